@@ -1,0 +1,36 @@
+from .auditing.crosscheck import CrossCheck as CrossCheck
+from .auditing.crosscheck import crosscheck as crosscheck
+from .breaks.bai_perron import BreakResult as BreakResult
+from .breaks.bai_perron import bai_perron as bai_perron
+from .core.engines import engine as engine
+from .core.errors import BoundaryWarning as BoundaryWarning
+from .core.errors import ConvergenceWarning as ConvergenceWarning
+from .core.errors import DataWarning as DataWarning
+from .core.errors import InputError as InputError
+from .core.errors import KnownDifferenceWarning as KnownDifferenceWarning
+from .core.errors import PyregimeError as PyregimeError
+from .core.errors import PyregimeWarning as PyregimeWarning
+from .core.errors import RCrashError as RCrashError
+from .core.errors import RError as RError
+from .core.errors import RTimeoutError as RTimeoutError
+from .core.errors import RUnavailableError as RUnavailableError
+from .core.errors import RWarning as RWarning
+from .core.model import ModelResult as ModelResult
+from .core.results import HypothesisTest as HypothesisTest
+from .core.results import Result as Result
+from .data.examples import load_example as load_example
+from .data.reader import read_series as read_series
+from .data.transforms import log_returns as log_returns
+from .diagnostics.nonlinearity import terasvirta_test as terasvirta_test
+from .diagnostics.nonlinearity import tsay_test as tsay_test
+from .diagnostics.nonlinearity import white_nn_test as white_nn_test
+from .diagnostics.threshold_lr import threshold_lr_test as threshold_lr_test
+from .forecasting.forecast import Forecast as Forecast
+from .memory.estimate import MemoryEstimate as MemoryEstimate
+from .memory.exact_whittle import felw as felw
+from .memory.log_periodogram import gph as gph
+from .threshold.setar import SETAR as SETAR
+from .threshold.setar_result import SETARResult as SETARResult
+from .workflows.analysis import analyze as analyze
+
+__version__: str

@@ -1,0 +1,1 @@
+"""What every method shares: validation, results, errors and the registry."""

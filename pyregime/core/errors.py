@@ -1,0 +1,63 @@
+"""The errors that pyregime raises and the warnings that it gives."""
+
+import sys
+import warnings
+from pathlib import Path
+
+_PACKAGE_FOLDER = str(Path(__file__).parents[1] / "_")[:-1]
+
+
+class PyregimeError(Exception):
+    """Base of every error that pyregime raises."""
+
+
+class InputError(PyregimeError, ValueError):
+    """The data or an option cannot be used."""
+
+
+class RUnavailableError(PyregimeError):
+    """R, rpy2 or an R package is needed and cannot run. The message gives the fix."""
+
+
+class RError(PyregimeError):
+    """A call into R failed."""
+
+
+class RCrashError(RError):
+    """The R worker died during a call. The next call starts a new one."""
+
+
+class RTimeoutError(RError, TimeoutError):
+    """A call into R passed its time limit. The next call starts a new worker."""
+
+
+class PyregimeWarning(UserWarning):
+    """Base of every warning that pyregime gives."""
+
+
+class DataWarning(PyregimeWarning):
+    """Rows of a file were left out."""
+
+
+class BoundaryWarning(PyregimeWarning):
+    """An estimate lies on the edge of the range searched, so usual inference does not hold."""
+
+
+class ConvergenceWarning(PyregimeWarning):
+    """An optimiser stopped before it converged."""
+
+
+class RWarning(PyregimeWarning):
+    """R gave a warning."""
+
+
+class KnownDifferenceWarning(RWarning):
+    """R's routine has a known fault on this input. The result still holds R's number."""
+
+
+def warn(warning: PyregimeWarning) -> None:
+    """Give a warning at the caller's own line, however deep in pyregime it arose."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(warning, stacklevel=level)

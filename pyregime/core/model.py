@@ -1,0 +1,119 @@
+"""What every fitted model offers, in the manner of statsmodels."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pyregime.core import options
+from pyregime.core.errors import ConvergenceWarning, PyregimeWarning
+from pyregime.core.frozen import FloatArray
+from pyregime.core.results import Result, result_class
+
+
+@result_class
+class ModelResult(Result):
+    """Base of every fitted model. P-values and intervals use the normal distribution.
+
+    Attributes
+    ----------
+    estimates : ndarray
+        The values of `params`.
+    covariance : ndarray
+        Their covariance, NaN for a parameter that has no standard error.
+    llf : float
+        The log-likelihood.
+    converged : bool
+    """
+
+    estimates: FloatArray
+    covariance: FloatArray
+    llf: float
+    converged: bool = True
+
+    @property
+    def param_names(self) -> list[str]:
+        """The names of the parameters, in order."""
+        raise NotImplementedError
+
+    @property
+    def df_model(self) -> int:
+        """The number of estimated parameters, as the information criteria count them."""
+        return len(self.estimates)
+
+    def _residuals(self) -> FloatArray:
+        """One-step errors of the last `nobs` observations."""
+        raise NotImplementedError
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates."""
+        return pd.Series(self.estimates.copy(), self.param_names, name="estimate")
+
+    def cov_params(self) -> pd.DataFrame:
+        """The covariance of the estimates."""
+        return pd.DataFrame(self.covariance.copy(), self.param_names, self.param_names)
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors."""
+        return pd.Series(np.sqrt(np.diag(self.covariance)), self.param_names, name="std. error")
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """Estimates over their standard errors."""
+        return (self.params / self.bse).rename("t")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values for each parameter being zero."""
+        return (2 * special.ndtr(-self.tvalues.abs())).rename("p-value")
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Confidence intervals at level ``1 - alpha``, in columns ``lower`` and ``upper``."""
+        margin = normal_critical_value(alpha) * self.bse
+        return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, ``-2 llf + 2 df_model``."""
+        return -2 * self.llf + 2 * self.df_model
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, ``-2 llf + log(nobs) df_model``."""
+        return -2 * self.llf + math.log(self.nobs) * self.df_model
+
+    @property
+    def resid(self) -> pd.Series:
+        """One-step errors, on the series' index."""
+        return self.sample.series(self._residuals(), "resid")
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """One-step predictions, on the series' index."""
+        return self.sample.series(self.sample.values[-self.nobs :] - self._residuals(), "fitted")
+
+    def flags(self) -> Iterator[PyregimeWarning]:
+        if not self.converged:
+            yield ConvergenceWarning("The optimiser did not converge: do not rely on this fit.")
+
+    def _facts(self) -> dict[str, Any]:
+        return {"Log-likelihood": self.llf, "AIC": self.aic, "BIC": self.bic}
+
+    def _tables(self) -> list[pd.DataFrame]:
+        interval = self.conf_int().add_suffix(" 95%")
+        return [pd.concat([self.params, self.bse, self.tvalues, self.pvalues, interval], axis=1)]
+
+
+def normal_critical_value(alpha: float) -> float:
+    """The half-width, in standard errors, of an interval at level ``1 - alpha``."""
+    return float(-special.ndtri(options.number("alpha", alpha, 0, 1) / 2))
+
+
+def gaussian_llf(ssr: Any, nobs: Any) -> Any:
+    """The Gaussian log-likelihood with the variance concentrated out."""
+    return -0.5 * nobs * (np.log(2 * np.pi * ssr / nobs) + 1)

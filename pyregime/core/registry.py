@@ -1,0 +1,163 @@
+"""One declaration for each method, from which dispatch, checks and docs derive."""
+
+import enum
+import functools
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeAlias, TypeVar
+
+from pyregime.core.errors import InputError
+from pyregime.core.known_differences import KnownDifference
+from pyregime.core.results import Result
+
+METHOD_PACKAGES = ("memory", "breaks", "threshold", "diagnostics")
+
+Options: TypeAlias = Mapping[str, Any]
+Fields: TypeAlias = dict[str, Any]
+ResultType = TypeVar("ResultType", bound=Result)
+
+
+class Evidence(enum.StrEnum):
+    """What a method has been checked against."""
+
+    R_PACKAGE = "established R package"
+    PUBLISHED = "published table"
+    PEER = "independent peer"
+    OWN_REFERENCE = "own R reference"
+    SIMULATION = "known simulated parameters"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An attribute of a result that the engines must agree on.
+
+    They agree when ``|native - r| <= atol + rtol * max(|native|, |r|)``.
+    """
+
+    name: str
+    rtol: float = 1e-8
+    atol: float = 0.0
+    unit: Callable[[Any], Any] | None = None
+    """Gives, from a result, the unit of `atol`, for a quantity that scales with the data."""
+
+
+def exact(name: str) -> Quantity:
+    """A quantity that must be identical, such as a break date."""
+    return Quantity(name, rtol=0.0)
+
+
+# R often takes a p-value as one minus a probability, which leaves about 15 decimals.
+PVALUE = Quantity("pvalue", atol=1e-14)
+
+
+@dataclass(frozen=True)
+class RRoutine:
+    """An R function that takes ``y``, the aligned arrays and the options, and returns the fields.
+
+    Attributes
+    ----------
+    script, function : str
+        Where it is, under ``r_scripts/``.
+    wraps : str, optional
+        The routine of an established package that it calls, as ``package::function``.
+        None marks the project's own reference code.
+    handles : callable
+        Whether it can do a given set of options.
+    seconds : callable
+        A rough running time, from the series' length and the options.
+    """
+
+    script: str
+    function: str
+    wraps: str | None = None
+    handles: Callable[[Options], bool] = lambda options: True
+    seconds: Callable[[int, Options], float] = lambda nobs, options: 0.0
+    known_differences: tuple[KnownDifference, ...] = ()
+
+    @property
+    def packages(self) -> tuple[str, ...]:
+        """The R packages that it needs."""
+        return (self.wraps.partition("::")[0],) if self.wraps else ()
+
+    @property
+    def name(self) -> str:
+        """Its name in results and tables."""
+        return self.wraps or str(Evidence.OWN_REFERENCE)
+
+    @property
+    def evidence(self) -> Evidence:
+        """What agreement with it is worth."""
+        return Evidence.R_PACKAGE if self.wraps else Evidence.OWN_REFERENCE
+
+
+@dataclass(frozen=True)
+class Method(Generic[ResultType]):
+    """A method and its two engines.
+
+    Attributes
+    ----------
+    name : str
+        The public name, as in ``pyregime.<name>``.
+    title : str
+    result : type
+    native : callable
+        Takes the same arguments as the R routines, and returns the result's fields.
+    r : tuple of RRoutine
+        The first that handles the options is used.
+    quantities : tuple of Quantity
+    other_evidence : tuple
+        Checks in the test suite beyond the R routines, each with its source.
+    """
+
+    name: str
+    title: str
+    result: type[ResultType]
+    native: Callable[..., Fields]
+    r: tuple[RRoutine, ...]
+    quantities: tuple[Quantity, ...]
+    other_evidence: tuple[tuple[Evidence, str], ...] = ()
+
+    def routine(self, options: Options) -> RRoutine:
+        """The R routine for a set of options."""
+        for routine in self.r:
+            if routine.handles(options):
+                return routine
+        raise InputError(f"The R engine cannot run {self.name} with these options: {options}.")
+
+
+_METHODS: dict[str, Method[Any]] = {}
+
+
+def register(method: Method[ResultType]) -> Method[ResultType]:
+    """Enter a method in the registry."""
+    _METHODS[method.name] = method
+    return method
+
+
+def get_method(name: str) -> Method[Any]:
+    """Look a method up by its public name."""
+    if name not in _METHODS and name not in all_methods():
+        raise InputError(f"There is no method {name!r}. Choose from {', '.join(all_methods())}.")
+    return _METHODS[name]
+
+
+def all_methods() -> dict[str, Method[Any]]:
+    """Every method, in alphabetical order."""
+    _import_method_modules()
+    return {name: _METHODS[name] for name in sorted(_METHODS, key=str.lower)}
+
+
+def r_packages() -> list[str]:
+    """Every R package that a method calls."""
+    routines = (routine for method in all_methods().values() for routine in method.r)
+    return sorted({package for routine in routines for package in routine.packages}, key=str.lower)
+
+
+@functools.cache
+def _import_method_modules() -> None:
+    for name in METHOD_PACKAGES:
+        package = importlib.import_module(f"pyregime.{name}")
+        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)

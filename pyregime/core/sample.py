@@ -1,0 +1,168 @@
+"""The validated data of one call. Both engines receive nothing else."""
+
+import dataclasses
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from pyregime.core.errors import InputError
+from pyregime.core.frozen import FloatArray, FrozenDict, frozen_array
+
+# Fourth powers of the data must neither overflow nor underflow.
+_LARGEST, _SMALLEST_SPREAD = 1e60, 1e-60
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A finite series, its index, and any arrays that are aligned with it."""
+
+    values: FloatArray
+    index: pd.Index
+    name: str | None = None
+    aligned: Mapping[str, FloatArray] = field(default_factory=FrozenDict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", frozen_array(self.values))
+        arrays = {key: frozen_array(array) for key, array in self.aligned.items()}
+        object.__setattr__(self, "aligned", FrozenDict(arrays))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Unpickled arrays are writeable unless they pass through __post_init__ again.
+        return Sample, (self.values, self.index, self.name, self.aligned)
+
+    def digest(self) -> str:
+        """SHA-256 of the values and then of each aligned array, as little-endian float64."""
+        digest = hashlib.sha256()
+        for array in (self.values, *(self.aligned[key] for key in sorted(self.aligned))):
+            digest.update(array.astype("<f8", copy=False).data)
+        return digest.hexdigest()
+
+    def require(self, minimum: int, purpose: str) -> None:
+        """Refuse a series that is too short for a purpose."""
+        if len(self) < minimum:
+            raise InputError(
+                f"The series is too short: {purpose} needs at least {minimum} observations, "
+                f"and it has {len(self)}."
+            )
+
+    def series(self, values: Any = None, name: str | None = None) -> pd.Series:
+        """Put values that end with the sample (by default, its own) on its index."""
+        if values is None:
+            values, name = self.values, self.name
+        return pd.Series(np.array(values), self.index[len(self) - len(values) :], name=name)
+
+    def standardized(self) -> Self:
+        """The same sample with mean 0 and variance 1."""
+        return dataclasses.replace(self, values=standardize(self.values))
+
+    def align(self, key: str, data: Any) -> Self:
+        """Attach a matrix that has one row for each observation."""
+        matrix = _to_floats(data, key)
+        if matrix.ndim not in (1, 2) or len(matrix) != len(self) or matrix.size == 0:
+            raise InputError(
+                f"{key} must have one row for each of the {len(self)} observations, "
+                f"but its shape is {matrix.shape}."
+            )
+        labelled = isinstance(data, pd.Series | pd.DataFrame) and _is_labelled(data.index)
+        if labelled and _is_labelled(self.index) and not data.index.equals(self.index):
+            raise InputError(f"{key} and the series have different indexes. Align them first.")
+        matrix = matrix.reshape(len(self), -1)
+        _require_finite(matrix, self.index, key)
+        return dataclasses.replace(self, aligned={**self.aligned, key: matrix})
+
+
+def as_sample(data: Any, *, allow_constant: bool = False) -> Sample:
+    """Validate and copy anything that holds one numeric series."""
+    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
+        data = data.iloc[:, 0]
+    values = _to_floats(data, "The series")
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise InputError(
+            f"The series must be one-dimensional, but its shape is {values.shape}. Pass one column."
+        )
+    is_series = isinstance(data, pd.Series)
+    index = data.index if is_series else pd.RangeIndex(len(values))
+    sample = Sample(values, index, str(data.name) if is_series and data.name is not None else None)
+    sample.require(1 if allow_constant else 2, "any method")
+    _require_finite(values, index, "The series")
+    _require_time_order(index)
+    if not allow_constant:
+        _require_variation(values)
+    return sample
+
+
+def standardize(values: FloatArray) -> FloatArray:
+    """Shift and scale to mean 0 and sample variance 1."""
+    centred = values - values.mean()
+    return centred / centred.std(ddof=1)
+
+
+def format_label(label: Any) -> str:
+    """Write an index label as people do: a date without its midnight."""
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return label.date().isoformat()
+    return str(label)
+
+
+def describe_position(index: pd.Index, position: int) -> str:
+    """Name an observation by its label, where it has one, and its position."""
+    if _is_labelled(index):
+        return f"{format_label(index[position])} (position {position})"
+    return f"position {position}"
+
+
+def _is_labelled(index: pd.Index) -> bool:
+    return not (isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1)
+
+
+def _to_floats(data: Any, what: str) -> FloatArray:
+    try:
+        array = np.asanyarray(data)
+        if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):
+            array = np.where(pd.isna(array), np.nan, array).astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be an array of real numbers: {error}") from None
+    if array.dtype.kind not in "biuf":
+        found = "text" if array.dtype.kind in "OSU" else f"{array.dtype} values"
+        raise InputError(f"{what} must hold real numbers, but it holds {found}.")
+    return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
+
+
+def _require_finite(values: FloatArray, index: pd.Index, what: str) -> None:
+    if np.abs(values).max() < _LARGEST:
+        return
+    for bad, kind, fix in (
+        (np.isnan(values), "missing (NaN)", "Drop or fill the gaps first."),
+        (np.isinf(values), "infinite", "A logarithm of zero is the usual cause."),
+        (np.abs(values) >= _LARGEST, f"huge ({_LARGEST:g} or more)", "Rescale the data."),
+    ):
+        if count := int(bad.sum()):
+            first = describe_position(index, int(np.argwhere(bad)[0, 0]))
+            plural = "s" * (count > 1)
+            raise InputError(f"{what} has {count} {kind} value{plural}, first at {first}. {fix}")
+
+
+def _require_time_order(index: pd.Index) -> None:
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not index.is_monotonic_increasing:
+        raise InputError(
+            "The series' dates are missing or not in ascending order. "
+            "Sort it first, with .sort_index()."
+        )
+
+
+def _require_variation(values: FloatArray) -> None:
+    lowest, highest = values.min(), values.max()
+    # A spread of a few units in the last place is rounding error, not data.
+    if highest - lowest <= 4 * np.spacing(max(abs(lowest), abs(highest))):
+        raise InputError(f"The series is constant: every value is {lowest:g}.")
+    if highest - lowest < _SMALLEST_SPREAD:
+        raise InputError(f"The series varies by less than {_SMALLEST_SPREAD:g}. Rescale it.")

@@ -1,0 +1,51 @@
+"""A result laid out for reading, as text or as HTML."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from pyregime.core.sample import format_label
+
+TEXT_WIDTH = 96
+
+
+def format_value(value: Any) -> str:
+    """Write one cell: six significant digits for a float, commas for a tuple."""
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, tuple):
+        return ", ".join(map(format_value, value)) or "none"
+    return format_label(value)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """A title, labelled facts, tables and notes. Print it, or show it in a notebook."""
+
+    title: str
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    tables: Sequence[pd.DataFrame] = ()
+    notes: Sequence[str] = ()
+
+    def __repr__(self) -> str:
+        width = max(map(len, self.facts), default=0)
+        heading = [self.title, "=" * len(self.title)]
+        heading += [f"{key:<{width}}  {format_value(value)}" for key, value in self.facts.items()]
+        blocks = ["\n".join(heading)]
+        blocks += [table.map(format_value).to_string() for table in self.tables]
+        blocks += [textwrap.fill(note, TEXT_WIDTH) for note in self.notes]
+        return "\n\n".join(blocks)
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{escape(key)}</th><td>{escape(format_value(value))}</td></tr>"
+            for key, value in self.facts.items()
+        )
+        parts = [f"<h4>{escape(self.title)}</h4>", f"<table>{rows}</table>"]
+        parts += [table.map(format_value).to_html(border=0) for table in self.tables]
+        parts += [f"<p>{escape(note)}</p>" for note in self.notes]
+        return "\n".join(parts)
