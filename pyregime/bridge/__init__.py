@@ -1,0 +1,1 @@
+"""The one door to R: a supervised worker process, and R's set-up."""

@@ -1,0 +1,86 @@
+"""Running a registered method on either engine."""
+
+import dataclasses
+import functools
+import importlib.metadata
+import platform
+from collections.abc import Iterator
+from typing import Any
+
+import pyregime
+from pyregime.bridge.session import SESSION
+from pyregime.core.engines import resolve_engine
+from pyregime.core.errors import KnownDifferenceWarning, PyregimeWarning, RWarning, warn
+from pyregime.core.frozen import FrozenDict
+from pyregime.core.registry import Method, ResultType, RRoutine, get_method
+from pyregime.core.results import Provenance, Result
+from pyregime.core.sample import Sample
+
+
+def run(
+    method: Method[ResultType], sample: Sample, engine: str | None, /, **options: Any
+) -> ResultType:
+    """Compute a result from validated input, and give its warnings."""
+    result, warnings = _compute(method, sample, resolve_engine(engine), options)
+    for warning in warnings:
+        warn(warning)
+    return result
+
+
+def run_quietly(
+    method: Method[ResultType], sample: Sample, engine: str, /, **options: Any
+) -> ResultType:
+    """Like `run`, but the warnings go only into the result's provenance."""
+    return _compute(method, sample, engine, options)[0]
+
+
+def rerun(
+    result: ResultType, *, engine: str | None = None, sample: Sample | None = None, **changes: Any
+) -> ResultType:
+    """Compute a result again, quietly, with another engine, sample or options."""
+    method = get_method(result.provenance.method)
+    sample = result.sample if sample is None else sample
+    return run_quietly(method, sample, engine or result.engine, **{**result.options, **changes})
+
+
+def _compute(
+    method: Method[ResultType], sample: Sample, engine: str, options: dict[str, Any]
+) -> tuple[ResultType, list[PyregimeWarning]]:
+    arguments = {"y": sample.values, **sample.aligned, **options}
+    versions = _python_versions()
+    warnings: list[PyregimeWarning] = []
+    routine = method.routine(options) if engine == "r" else None
+    if routine is None:
+        fields = method.native(**arguments)
+    else:
+        reply = SESSION.call(routine.script, routine.function, arguments, routine.packages)
+        fields, versions = reply.value, versions | dict(reply.versions)
+        warnings += [RWarning(f"{routine.name}: {text}") for text in reply.warnings]
+    provenance = Provenance(
+        method=method.name,
+        options=FrozenDict(options),
+        engine=engine,
+        routine=routine.name if routine else "pyregime",
+        versions=FrozenDict(versions),
+        data_hash=sample.digest(),
+    )
+    result = method.result(provenance=provenance, sample=sample, **fields)
+    warnings += result.flags()
+    if routine is not None:
+        warnings += _known_faults(routine, result)
+    if warnings:
+        provenance = dataclasses.replace(provenance, warnings=tuple(map(str, warnings)))
+        result = dataclasses.replace(result, provenance=provenance)
+    return result, warnings
+
+
+def _known_faults(routine: RRoutine, result: Result) -> Iterator[PyregimeWarning]:
+    for known in routine.known_differences:
+        if known.warn and known.applies(result):
+            yield KnownDifferenceWarning(f"{known.reason} The native engine is not affected.")
+
+
+@functools.cache
+def _python_versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba")}
+    return {"pyregime": pyregime.__version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,114 @@
+"""Calls into R, through one worker that starts on first use and is replaced when it dies."""
+
+import atexit
+import os
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyregime.bridge.locate import R_SCRIPTS
+from pyregime.bridge.process import WorkerProcess
+from pyregime.bridge.protocol import Doubles
+from pyregime.core.engines import r_timeout
+from pyregime.core.errors import InputError, RError, RUnavailableError
+
+
+@dataclass(frozen=True)
+class RReply:
+    """What an R function returned, what it warned of, and the versions that ran.
+
+    In `value`, every number is a float64 array and R's NA is NaN.
+    """
+
+    value: Any
+    warnings: tuple[str, ...]
+    versions: Mapping[str, str]
+
+
+class Session:
+    """Owns the worker, and lets one thread at a time use it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._worker: WorkerProcess | None = None
+
+    def worker(self) -> WorkerProcess:
+        """The running worker, started if need be."""
+        with self._lock:
+            if self._worker is None or not self._worker.alive:
+                self.close()
+                self._worker = WorkerProcess()
+            return self._worker
+
+    def call(
+        self,
+        script: str | Path,
+        function: str,
+        arguments: Mapping[str, Any],
+        packages: Sequence[str] = (),
+    ) -> RReply:
+        """Call a function of an R script, which is read once. Arguments go by name."""
+        request = {
+            "script": str(R_SCRIPTS / script),
+            "name": function,
+            "arguments": _pack(arguments),
+            "packages": list(packages),
+        }
+        with self._lock:
+            worker = self.worker()
+            reply = _unpack(worker.request(request, r_timeout()))
+        if package := reply.get("unavailable"):
+            raise RUnavailableError(
+                f"The R package {package} cannot be loaded: {reply['error']}. "
+                f"Fix: pyregime r install {package}"
+            )
+        if "error" in reply:
+            raise RError(f"R failed in {function}: {reply['error']}")
+        versions = worker.versions | dict(zip(packages, reply["versions"], strict=True))
+        return RReply(reply["value"], tuple(reply["warnings"]), versions)
+
+    def close(self) -> None:
+        """End the worker. The next call starts another."""
+        worker, self._worker = self._worker, None
+        if worker is not None:
+            worker.stop()
+
+    def _after_fork(self) -> None:
+        # The lock may be held by a thread that the child does not have.
+        self._lock = threading.RLock()
+        if self._worker is not None:
+            self._worker.disown()
+            self._worker = None
+
+
+def _pack(value: Any) -> Any:
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, Mapping):
+        return {key: _pack(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_pack(item) for item in value]
+    if isinstance(value, tuple | np.ndarray | np.number):
+        array = np.asarray(value, dtype=np.float64)
+        return Doubles(array.tobytes("F"), array.shape if array.ndim > 1 else ())
+    raise InputError(f"A {type(value).__name__} cannot be sent to R.")
+
+
+def _unpack(value: Any) -> Any:
+    if isinstance(value, Doubles):
+        return np.frombuffer(value.data).reshape(value.shape or -1, order="F")
+    if isinstance(value, dict):
+        return {key: _unpack(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_unpack(item) for item in value]
+    return value
+
+
+SESSION = Session()
+atexit.register(SESSION.close)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=SESSION._after_fork)
