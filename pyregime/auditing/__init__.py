@@ -1,0 +1,1 @@
+"""Evidence for a result: the comparison of the two engines."""

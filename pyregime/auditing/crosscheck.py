@@ -1,0 +1,201 @@
+"""A result checked against the other engine."""
+
+import contextlib
+import dataclasses
+import enum
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pyregime.auditing.comparison import Comparison, compare
+from pyregime.bridge.dispatch import rerun
+from pyregime.core.errors import InputError, RCrashError, RError, RTimeoutError
+from pyregime.core.known_differences import DataFault, Habit, KnownDifference
+from pyregime.core.registry import Evidence, Quantity, get_method
+from pyregime.core.results import Result
+from pyregime.core.summary import Summary
+
+
+class Verdict(enum.StrEnum):
+    """How the engines stand on a quantity."""
+
+    AGREE = "agree"
+    KNOWN_DIFFERENCE = "known difference"
+    DISAGREE = "disagree"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossCheck:
+    """The two engines' results, compared.
+
+    Attributes
+    ----------
+    native, r : Result
+        Where R fails on the data for a known cause, `r` is its result on the repaired data.
+    evidence : Evidence
+        Whether the R side is an established package or the project's own reference.
+    reasons : tuple of str
+        The proven causes of the known differences.
+    """
+
+    native: Result
+    r: Result
+    evidence: Evidence
+    rows: tuple[tuple[Comparison, Verdict], ...]
+    reasons: tuple[str, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst verdict on any quantity."""
+        return max((verdict for _, verdict in self.rows), key=list(Verdict).index)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every quantity agrees or is a known difference."""
+        return self.verdict is not Verdict.DISAGREE
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """For each quantity: both values, the difference, its tolerance, verdict and reason."""
+        reason = " ".join(self.reasons)
+        records = [
+            {
+                "quantity": row.label,
+                "native": row.first,
+                "r": row.second,
+                "difference": row.difference,
+                "tolerance": row.tolerance,
+                "verdict": str(verdict),
+                "reason": reason if verdict is Verdict.KNOWN_DIFFERENCE else "",
+            }
+            for row, verdict in self.rows
+        ]
+        return pd.DataFrame(records).set_index("quantity")
+
+    @property
+    def against(self) -> str:
+        """The R side, with its version."""
+        provenance = self.r.provenance
+        if self.evidence is Evidence.OWN_REFERENCE:
+            return "pyregime's own R reference"
+        return f"{provenance.routine} {provenance.versions[provenance.routine.partition('::')[0]]}"
+
+    def summary(self) -> Summary:
+        """The table and the verdict, laid out for reading."""
+        table = self.table.drop(columns="reason").rename_axis(None)
+        for columns, digits in ((["native", "r"], 12), (["difference", "tolerance"], 2)):
+            table[columns] = table[columns].map(f"{{:.{digits}g}}".format)
+        facts = {
+            "Against": f"{self.against}, on R {self.r.provenance.versions['R']}",
+            "Verdict": str(self.verdict),
+        }
+        notes = [f"Known difference: {reason}" for reason in self.reasons]
+        return Summary(f"Cross-check of {self.native.provenance.method}", facts, [table], notes)
+
+    def __bool__(self) -> bool:
+        # Without this, `assert crosscheck(result)` could never fail.
+        return self.passed
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def crosscheck(result: Result) -> CrossCheck:
+    """Run the other engine on a result's data and options, and compare the two.
+
+    A difference is *known* only when its cause is proven on this data: the engines must agree
+    once that cause is taken away. Anything else beyond the tolerance is a disagreement.
+
+    Parameters
+    ----------
+    result : Result
+        From either engine.
+
+    Returns
+    -------
+    CrossCheck
+        With `passed`, `verdict` and `table`.
+
+    Raises
+    ------
+    RUnavailableError
+        If R, or the package that the method needs, cannot run.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> estimate = pr.gph(pr.log_returns(pr.load_example("sp500")).abs())
+    >>> pr.crosscheck(estimate).passed  # needs R
+    True
+    """
+    if not isinstance(result, Result):
+        raise InputError(
+            f"crosscheck takes a result, not a {type(result).__name__}. For a model, call .fit()."
+        )
+    method = get_method(result.provenance.method)
+    routine = method.routine(result.options)
+    quantities, causes = method.quantities, routine.known_differences
+    native = result if result.engine == "native" else rerun(result, engine="native")
+    try:
+        r = result if result.engine == "r" else rerun(result, engine="r")
+    except (RCrashError, RTimeoutError):
+        raise
+    except RError as error:
+        r, reasons = _explain_failure(native, error, quantities, causes)
+        rows = compare(native, native, quantities)
+        rows = [dataclasses.replace(row, second=math.nan, agrees=False) for row in rows]
+    else:
+        rows = compare(native, r, quantities)
+        reasons = _explain(native, r, quantities, causes) or ()
+    # A proof recomputes, so it could hide a result that was altered after it was made.
+    if reasons and not _agree(result, rerun(result), quantities):
+        reasons = ()
+    differing = Verdict.KNOWN_DIFFERENCE if reasons else Verdict.DISAGREE
+    judged = tuple((row, Verdict.AGREE if row.agrees else differing) for row in rows)
+    return CrossCheck(native, r, routine.evidence, judged, reasons)
+
+
+def _agree(first: Result, second: Result, quantities: Sequence[Quantity]) -> bool:
+    return all(row.agrees for row in compare(first, second, quantities))
+
+
+def _explain(
+    native: Result, r: Result, quantities: Sequence[Quantity], causes: Sequence[KnownDifference]
+) -> tuple[str, ...] | None:
+    """The reasons that together account for every difference, or None if they do not."""
+    if _agree(native, r, quantities):
+        return ()
+    # Later causes are tried first, so that an earlier one is named only if it is needed.
+    for position in reversed(range(len(causes))):
+        cause = causes[position]
+        with contextlib.suppress(InputError, RError):
+            if cause.applies(r):
+                pair = _without(cause, native, r)
+                rest = _explain(*pair, quantities, causes[position + 1 :])
+                if rest is not None:
+                    return (cause.reason, *rest)
+    return None
+
+
+def _without(cause: KnownDifference, native: Result, r: Result) -> tuple[Result, Result]:
+    if isinstance(cause, Habit):
+        return cause.imitate(native, r), r
+    sample = cause.repair(native.sample)
+    return rerun(native, sample=sample), rerun(native, engine="r", sample=sample)
+
+
+def _explain_failure(
+    native: Result, error: RError, quantities: Sequence[Quantity], causes: Sequence[KnownDifference]
+) -> tuple[Result, tuple[str, ...]]:
+    """R's result on repaired data, with the reasons; or else R's error again."""
+    for position, cause in enumerate(causes):
+        if isinstance(cause, DataFault) and cause.applies(native):
+            ours, r = _without(cause, native, native)
+            rest = _explain(ours, r, quantities, causes[position + 1 :])
+            return r, () if rest is None else (f"{cause.reason} ({error})", *rest)
+    raise error

@@ -1,0 +1,47 @@
+"""The data that strucchange's recursive residuals get wrong."""
+
+import dataclasses
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from pyregime.core.known_differences import HIGH_LEVEL, DataFault
+from pyregime.core.regression import conditioned
+from pyregime.core.results import Result
+from pyregime.core.sample import Sample
+
+
+def _has_high_level(result: Result) -> bool:
+    columns = np.column_stack([result.sample.aligned["X"], result.sample.values])
+    spreads = np.ptp(columns, axis=0)
+    limits = np.append(np.full(len(spreads) - 1, 100), 1e5) * columns.std(axis=0)
+    return bool(((np.abs(columns.mean(axis=0)) > limits) & (spreads > 0)).any())
+
+
+def _centred(sample: Sample) -> Sample:
+    design, response = conditioned(sample.aligned["X"], sample.values)
+    return dataclasses.replace(sample, values=response, aligned={"X": design})
+
+
+def _has_collinear_start(result: Result) -> bool:
+    design = _centred(result.sample).aligned["X"]
+    starts = sliding_window_view(design, design.shape[1], axis=0)
+    return bool(np.linalg.svd(starts, compute_uv=False).min() < 1e-7)
+
+
+def _jittered(sample: Sample) -> Sample:
+    centred = _centred(sample)
+    design = centred.aligned["X"]
+    jitter = 0.1 * np.sin(np.arange(design.size) ** 2).reshape(design.shape)
+    return dataclasses.replace(centred, aligned={"X": design + jitter})
+
+
+FAULTS = (
+    DataFault(HIGH_LEVEL, _has_high_level, _centred),
+    DataFault(
+        "Some consecutive rows of X are collinear. strucchange's sum of squares is wrong for a "
+        "segment that starts with such rows.",
+        _has_collinear_start,
+        _jittered,
+    ),
+)

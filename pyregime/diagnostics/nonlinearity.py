@@ -1,0 +1,311 @@
+"""Tests of a linear autoregression against added nonlinear terms."""
+
+import dataclasses
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pyregime.bridge.dispatch import run
+from pyregime.core import options
+from pyregime.core.errors import InputError
+from pyregime.core.frozen import FloatArray
+from pyregime.core.known_differences import Habit, high_level
+from pyregime.core.r_random import r_uniform
+from pyregime.core.registry import (
+    PVALUE,
+    Evidence,
+    Fields,
+    Method,
+    Quantity,
+    RRoutine,
+    exact,
+    register,
+)
+from pyregime.core.regression import lag_matrix, least_squares, require_noise, with_constant
+from pyregime.core.results import HypothesisTest
+from pyregime.core.sample import Sample, as_sample, standardize
+
+MOST_TERMS = 2000
+_WEIGHT_RANGE = 2.0
+
+
+def terasvirta_test(
+    y: Any, lags: int = 1, *, form: str = "chi2", engine: str | None = None
+) -> HypothesisTest:
+    r"""Test linearity in mean by the neural network test of Teräsvirta, Lin and Granger (1993).
+
+    All :math:`q` squares, cubes and cross products of the lags join an AR(`lags`):
+
+    .. math:: n \log(SSR_0 / SSR_1) \sim \chi^2_q
+
+    Parameters
+    ----------
+    y : array_like
+        The series, of length :math:`n`.
+    lags : int
+        The order of the autoregression.
+    form : {"chi2", "F"}
+        The F form keeps its size better when :math:`q` is large against :math:`n`.
+    engine : {"native", "r"}, optional
+        R runs ``fNonlinear::tnnTest``.
+
+    Returns
+    -------
+    HypothesisTest
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> volatility = pr.log_returns(pr.load_example("sp500")).abs()
+    >>> pr.terasvirta_test(volatility, lags=2).pvalue < 0.01
+    True
+    """
+    lags = options.integer("lags", lags, 1)
+    sample = autoregression_sample(y, lags, math.comb(lags + 3, 3) - lags - 1)
+    return run(TERASVIRTA, sample, engine, lags=lags, form=_check_form(form))
+
+
+def white_nn_test(
+    y: Any,
+    lags: int = 1,
+    *,
+    hidden: int = 10,
+    components: int = 2,
+    standardize: bool = True,
+    form: str = "chi2",
+    seed: int | None = None,
+    engine: str | None = None,
+) -> HypothesisTest:
+    r"""Test linearity in mean by the neural network test of Lee, White and Granger (1993).
+
+    Logistic units with random weights, uniform on (-2, 2), are fed the lags. Their principal
+    components after the first, :math:`q` of them, join an AR(`lags`):
+
+    .. math:: n \log(SSR_0 / SSR_1) \sim \chi^2_q
+
+    The p-value can move by orders of magnitude with the seed. `terasvirta_test` is not random.
+
+    Parameters
+    ----------
+    y : array_like
+        The series, of length :math:`n`.
+    lags : int
+        The order of the autoregression.
+    hidden, components : int
+        The number of units, and :math:`q`.
+    standardize : bool
+        Scale the series first, so that its units do not matter. With False, the result is that
+        of ``set.seed(seed); wnnTest(y, lags)`` in R.
+    form : {"chi2", "F"}
+    seed : int, optional
+        One seed gives the same weights on both engines. By default one is drawn and recorded.
+    engine : {"native", "r"}, optional
+        R runs ``fNonlinear::wnnTest``.
+
+    Returns
+    -------
+    HypothesisTest
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> volatility = pr.log_returns(pr.load_example("sp500")).abs()
+    >>> pr.white_nn_test(volatility, lags=2, seed=1).df
+    (2,)
+    """
+    lags = options.integer("lags", lags, 1)
+    hidden = options.integer("hidden", hidden, 2, MOST_TERMS)
+    components = options.integer("components", components, 1, hidden - 1)
+    return run(
+        WHITE,
+        autoregression_sample(y, lags, components),
+        engine,
+        lags=lags,
+        hidden=hidden,
+        components=components,
+        standardize=options.flag("standardize", standardize),
+        form=_check_form(form),
+        seed=options.seed(seed),
+    )
+
+
+def tsay_test(y: Any, lags: int = 1, *, engine: str | None = None) -> HypothesisTest:
+    r"""Test an autoregression against quadratic terms (Tsay 1986).
+
+    The :math:`q = p(p+1)/2` squares and cross products of the lags join an AR(:math:`p`):
+
+    .. math:: F = \frac{(SSR_0 - SSR_1) / q}{SSR_1 / (n - 2p - q - 1)}
+
+    Parameters
+    ----------
+    y : array_like
+        The series, of length :math:`n`.
+    lags : int
+        The order :math:`p`.
+    engine : {"native", "r"}, optional
+        R runs ``TSA::Tsay.test``, which rounds to four digits.
+
+    Returns
+    -------
+    HypothesisTest
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> pr.tsay_test(pr.log_returns(pr.load_example("sp500")), lags=2).df
+    (3, 5022)
+    """
+    lags = options.integer("lags", lags, 1)
+    return run(TSAY, autoregression_sample(y, lags, math.comb(lags + 1, 2)), engine, lags=lags)
+
+
+def autoregression_sample(y: Any, lags: int, added: int) -> Sample:
+    """Validate a series for an autoregression that gains `added` terms."""
+    sample = as_sample(y)
+    sample.require(2 * lags + added + 6, f"this test with {lags} lag{'s' * (lags > 1)}")
+    if lags + added > MOST_TERMS:
+        raise InputError(f"{lags} lags give {lags + added} terms; the limit is {MOST_TERMS}.")
+    rows = lag_matrix(sample.values, lags)
+    linear = least_squares(with_constant(rows[:, 1:]), rows[:, 0], "The lags of the series")
+    require_noise(linear.ssr, rows[:, 0], "a linear autoregression")
+    return sample
+
+
+def added_terms_test(rows: FloatArray, added: FloatArray, form: str) -> Fields:
+    """Test columns added to the autoregression whose `lag_matrix` is `rows`."""
+    response, linear = rows[:, 0], with_constant(rows[:, 1:])
+    restricted = least_squares(linear, response, "The lags of the series").ssr
+    design = np.column_stack([linear, added])
+    what = "The series takes too few distinct values, or one dwarfs the rest: the test's terms"
+    full = least_squares(design, response, what).ssr
+    terms, left = added.shape[1], len(design) - design.shape[1]
+    # An exact nonlinear fit is the strongest rejection, not a division by zero.
+    gain = max(restricted - full, 0.0) / max(full, restricted * 1e-30)
+    if form == "F":
+        return _f_test(gain, terms, left)
+    statistic = (len(rows) + rows.shape[1] - 1) * np.log1p(gain)
+    return {"statistic": statistic, "pvalue": special.chdtrc(terms, statistic), "df": (terms,)}
+
+
+def _f_test(gain: float, terms: int, left: int) -> Fields:
+    statistic = gain * left / terms
+    pvalue = special.fdtrc(terms, left, statistic)
+    return {"statistic": statistic, "pvalue": pvalue, "df": (terms, left)}
+
+
+def _check_form(form: str) -> str:
+    return options.choice("form", form, ("chi2", "F"))
+
+
+def _products(lagged: FloatArray, degree: int) -> FloatArray:
+    factors = itertools.combinations_with_replacement(lagged.T, degree)
+    return np.column_stack([math.prod(columns) for columns in factors])
+
+
+def _terasvirta(y: FloatArray, lags: int, form: str) -> Fields:
+    rows = lag_matrix(standardize(y), lags)
+    added = np.column_stack([_products(rows[:, 1:], 2), _products(rows[:, 1:], 3)])
+    return added_terms_test(rows, added, form)
+
+
+def _tsay(y: FloatArray, lags: int) -> Fields:
+    rows = lag_matrix(standardize(y), lags)
+    return added_terms_test(rows, _products(rows[:, 1:], 2), "F")
+
+
+def _white(y: FloatArray, lags: int, hidden: int, components: int, **settings: Any) -> Fields:
+    rows = lag_matrix(standardize(y) if settings["standardize"] else y, lags)
+    uniforms = r_uniform(settings["seed"], hidden * (lags + 1)).reshape(hidden, lags + 1)
+    units = special.expit(with_constant(rows[:, 1:]) @ (_WEIGHT_RANGE * (2 * uniforms.T - 1)))
+    units -= units.mean(axis=0)
+    if not units.std(axis=0).all():
+        raise InputError("The series is so large that a hidden unit is constant. Standardize it.")
+    directions, strengths, _ = np.linalg.svd(units / units.std(axis=0), full_matrices=False)
+    if strengths[components] < 1e-10 * strengths[0]:
+        raise InputError(
+            f"The hidden units have fewer than {components + 1} principal components, because the "
+            "series takes few distinct values or hardly varies. Lower components."
+        )
+    return added_terms_test(rows, directions[:, 1 : components + 1], settings["form"])
+
+
+def _with_fnonlinear_df(native: HypothesisTest, r: HypothesisTest) -> HypothesisTest:
+    terms, left = native.df
+    fields = _f_test(native.statistic * terms / left, terms, left + native.options["lags"] + 1)
+    return dataclasses.replace(native, **fields)
+
+
+def _rounded(native: HypothesisTest, r: HypothesisTest) -> HypothesisTest:
+    statistic, pvalue = (float(f"{value:.4g}") for value in (native.statistic, native.pvalue))
+    return dataclasses.replace(native, statistic=statistic, pvalue=pvalue)
+
+
+_EXCESS_DF = Habit(
+    "fNonlinear's F form does not count the autoregression's own coefficients, so it has "
+    "lags + 1 too many residual degrees of freedom.",
+    applies=lambda r: r.options["form"] == "F",
+    imitate=_with_fnonlinear_df,
+)
+_ROUNDING = Habit(
+    "TSA::Tsay.test rounds to four significant digits.", lambda r: True, _rounded, warn=False
+)
+TEST_QUANTITIES = (Quantity("statistic", atol=1e-10), PVALUE, exact("df"))
+_SIZE = ((Evidence.SIMULATION, "size under a linear autoregression"),)
+
+TERASVIRTA = register(
+    Method(
+        name="terasvirta_test",
+        title="Teräsvirta neural network test",
+        result=HypothesisTest,
+        native=_terasvirta,
+        r=(
+            RRoutine(
+                "fNonlinear.R",
+                "terasvirta_test",
+                wraps="fNonlinear::tnnTest",
+                known_differences=(high_level(3), _EXCESS_DF),
+            ),
+        ),
+        quantities=TEST_QUANTITIES,
+        other_evidence=_SIZE,
+    )
+)
+WHITE = register(
+    Method(
+        name="white_nn_test",
+        title="White neural network test",
+        result=HypothesisTest,
+        native=_white,
+        r=(
+            RRoutine(
+                "fNonlinear.R",
+                "white_nn_test",
+                wraps="fNonlinear::wnnTest",
+                known_differences=(_EXCESS_DF,),
+            ),
+        ),
+        quantities=TEST_QUANTITIES,
+        other_evidence=_SIZE,
+    )
+)
+TSAY = register(
+    Method(
+        name="tsay_test",
+        title="Tsay test",
+        result=HypothesisTest,
+        native=_tsay,
+        r=(
+            RRoutine(
+                "TSA.R",
+                "tsay_test",
+                wraps="TSA::Tsay.test",
+                known_differences=(high_level(2), _ROUNDING),
+            ),
+        ),
+        quantities=TEST_QUANTITIES,
+        other_evidence=_SIZE,
+    )
+)

@@ -1,0 +1,1 @@
+"""Long memory: fractional filters and estimators of d."""

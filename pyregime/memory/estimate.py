@@ -1,0 +1,87 @@
+"""What the semiparametric estimators of d share: their bandwidth and their result."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from scipy import special
+
+from pyregime.core import options
+from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
+from pyregime.core.model import normal_critical_value
+from pyregime.core.results import Result, result_class
+from pyregime.core.sample import Sample
+
+FEWEST_OBSERVATIONS = 16
+FEWEST_FREQUENCIES = 3
+
+
+@result_class
+class MemoryEstimate(Result):
+    """An estimate of the memory parameter.
+
+    Attributes
+    ----------
+    d : float
+    se : float
+        The theoretical standard error.
+    """
+
+    d: float
+    se: float
+
+    @property
+    def m(self) -> int:
+        """The number of Fourier frequencies used."""
+        return self.options["m"]
+
+    @property
+    def tvalue(self) -> float:
+        """The estimate over its standard error."""
+        return self.d / self.se
+
+    @property
+    def pvalue(self) -> float:
+        """The two-sided p-value of ``d = 0``."""
+        return float(2 * special.ndtr(-abs(self.tvalue)))
+
+    @property
+    def at_boundary(self) -> bool:
+        """Whether the estimate lies on an end of the range searched."""
+        return any(abs(self.d - end) < 1e-6 for end in self.options.get("bounds", ()))
+
+    def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
+        """The normal confidence interval at level ``1 - alpha``."""
+        margin = normal_critical_value(alpha) * self.se
+        return self.d - margin, self.d + margin
+
+    def flags(self) -> Iterator[PyregimeWarning]:
+        if self.at_boundary:
+            yield BoundaryWarning(
+                f"d = {self.d:.4g} lies on an end of the bounds {self.options['bounds']}, so its "
+                "standard error does not hold. Widen the bounds, or transform the series."
+            )
+
+    def _facts(self) -> dict[str, Any]:
+        return {
+            "d": self.d,
+            "Standard error": self.se,
+            "95% interval": self.conf_int(),
+            "p-value of d = 0": self.pvalue,
+            "Frequencies": self.m,
+        }
+
+
+def count_frequencies(sample: Sample, bandwidth: float, m: int | None) -> int:
+    """The number of frequencies: `m` if given, or else ``floor(n ** bandwidth)``."""
+    sample.require(FEWEST_OBSERVATIONS, "an estimate of d")
+    if m is not None:
+        count, cause = options.integer("m", m, 1), f"m is {m}"
+    else:
+        count = int(len(sample) ** options.number("bandwidth", bandwidth, 0, 1))
+        cause = f"bandwidth={bandwidth} gives {count} frequencies"
+    if not FEWEST_FREQUENCIES <= count <= len(sample) // 2:
+        raise InputError(
+            f"{cause}, but a series of {len(sample)} allows from {FEWEST_FREQUENCIES} to "
+            f"{len(sample) // 2}: the series is too short for this choice."
+        )
+    return count

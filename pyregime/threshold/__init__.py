@@ -1,0 +1,1 @@
+"""Autoregressions whose coefficients depend on the state."""
