@@ -1,0 +1,42 @@
+"""What the commands share: exit statuses, options and progress."""
+
+import enum
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+
+class Status(enum.IntEnum):
+    """The command line's exit statuses."""
+
+    SUCCESS = 0
+    DIFFERENCE = 1
+    BAD_INPUT = 2
+    R_CANNOT_RUN = 3
+
+
+class Engine(enum.StrEnum):
+    """The values of --engine."""
+
+    NATIVE = "native"
+    R = "r"
+
+
+EngineOption = Annotated[Engine, typer.Option(help="Which engine computes the results.")]
+ColumnOption = Annotated[str | None, typer.Option(help="The column of values. Default: the close.")]
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], object]]:
+    """Show what is running, on a terminal only."""
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda label: None
+        return
+    with console.status("Starting") as status:
+        yield lambda label: status.update(Text(label))

@@ -1,0 +1,49 @@
+"""The entry point. Commands import the numerical code only when they run."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import pyregime
+from pyregime.cli import analyze, r_setup
+from pyregime.cli.common import Status
+from pyregime.core.errors import InputError, PyregimeError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(analyze.analyze)
+app.add_typer(r_setup.app, name="r")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"pyregime {pyregime.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Regime switching and long memory in time series, with results checked against R.
+
+    Exit status: 0 success; 1 a check found a difference; 2 bad usage or input; 3 R cannot run.
+    """
+
+
+def _show_warning(message: Warning | str, *location: Any, **more: Any) -> None:
+    typer.echo(f"Warning: {message}", err=True)
+
+
+def main() -> None:
+    """Run a command, and turn pyregime's errors into a message and an exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(prog_name="pyregime")
+    except PyregimeError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(Status.BAD_INPUT if isinstance(error, InputError) else Status.R_CANNOT_RUN)

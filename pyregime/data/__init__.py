@@ -1,0 +1,1 @@
+"""Reading series, transforming them, and example data."""

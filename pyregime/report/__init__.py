@@ -1,0 +1,1 @@
+"""Analyses written out for people to read."""

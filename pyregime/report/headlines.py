@@ -1,0 +1,41 @@
+"""Each kind of result in one line."""
+
+from functools import singledispatch
+
+from pyregime.breaks.bai_perron import BreakResult
+from pyregime.core.results import HypothesisTest, Result
+from pyregime.core.summary import format_value
+from pyregime.memory.estimate import MemoryEstimate
+from pyregime.threshold.setar_result import SETARResult
+
+
+def format_pvalue(pvalue: float) -> str:
+    """Write a p-value without the digits that no asymptotic test can support."""
+    return "p < 0.0001" if 0 <= pvalue < 1e-4 else f"p = {pvalue:.4f}"
+
+
+@singledispatch
+def headline(result: Result) -> str:
+    """The numbers that a reader looks for first."""
+    raise NotImplementedError(type(result).__name__)
+
+
+@headline.register
+def _memory(result: MemoryEstimate) -> str:
+    return f"d = {result.d:.3f} (s.e. {result.se:.3f}, {result.m} frequencies)"
+
+
+@headline.register
+def _test(result: HypothesisTest) -> str:
+    return f"statistic {result.statistic:.2f}, {format_pvalue(result.pvalue)}"
+
+
+@headline.register
+def _setar(result: SETARResult) -> str:
+    thresholds = " and ".join(f"{value:.4g}" for value in result.thresholds)
+    return f"threshold {thresholds}, {(result.regimes == 0).mean():.0%} in the low regime"
+
+
+@headline.register
+def _breaks(result: BreakResult) -> str:
+    return f"after {format_value(tuple(result.dates))}" if result.breaks else "no break"

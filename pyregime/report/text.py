@@ -1,0 +1,63 @@
+"""An analysis as plain text, for a terminal."""
+
+import itertools
+import textwrap
+from collections import Counter, defaultdict
+
+from pyregime.core.sample import format_label
+from pyregime.core.summary import TEXT_WIDTH
+from pyregime.report.headlines import headline
+from pyregime.workflows.analysis import Analysis
+from pyregime.workflows.steps import Step
+
+
+def render_text(analysis: Analysis, source: str) -> str:
+    """Lay out what was read, each result with its check, the notes and the overall verdict."""
+    blocks = [_describe_data(analysis, source)]
+    width = max(len(step.label) for step in analysis.steps)
+    for section, steps in itertools.groupby(analysis.steps, lambda step: step.section):
+        blocks.append("\n".join([section, *(_describe_step(step, width) for step in steps)]))
+    if notes := _notes(analysis):
+        blocks.append("\n".join(["Notes", *notes]))
+    blocks += [str(s.check) for s in analysis.steps if s.check is not None and not s.check.passed]
+    blocks.append(checks_sentence(analysis))
+    return "\n\n".join(blocks)
+
+
+def checks_sentence(analysis: Analysis) -> str:
+    """How much of the analysis was checked, and with what outcome."""
+    verdicts = Counter(step.status for step in analysis.steps if step.check is not None)
+    if not verdicts:
+        return "Nothing was checked against R."
+    total = sum(step.result is not None for step in analysis.steps)
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
+    return f"{verdicts.total()} of {total} results were checked against live R: {counts}."
+
+
+def _describe_data(analysis: Analysis, source: str) -> str:
+    data, returns = analysis.data, analysis.returns
+    first, last = (format_label(label) for label in data.index[[0, -1]])
+    lines = [f"{source}: {len(data)} values of {data.name!r}, from {first} to {last}"]
+    if returns is not None:
+        lines.append(f"Returns: mean {returns.mean():.3g}, standard deviation {returns.std():.3g}")
+        lines.append("The results below describe volatility, measured by absolute returns.")
+    return "\n".join(lines)
+
+
+def _describe_step(step: Step, width: int) -> str:
+    label = f"  {step.label:<{width}}  "
+    if step.result is None:
+        return label + step.status
+    against = "" if step.check is None else f" ({step.check.against})"
+    return f"{label}{headline(step.result)}\n{'':<{len(label)}}R: {step.status}{against}"
+
+
+def _notes(analysis: Analysis) -> list[str]:
+    labels_of = defaultdict(list)
+    for step in analysis.steps:
+        warnings = step.result.provenance.warnings if step.result else ()
+        reasons = step.check.reasons if step.check is not None else ()
+        for text in filter(None, (step.note, *warnings, *reasons)):
+            labels_of[text].append(step.label)
+    wrapper = textwrap.TextWrapper(TEXT_WIDTH, "  ", "    ", break_on_hyphens=False)
+    return [wrapper.fill(f"{', '.join(labels)}: {text}") for text, labels in labels_of.items()]

@@ -1,0 +1,118 @@
+"""From one series of prices to checked results."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from pyregime.breaks.bai_perron import bai_perron
+from pyregime.core import engines, options
+from pyregime.core.sample import as_sample
+from pyregime.data.transforms import log_returns
+from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_nn_test
+from pyregime.diagnostics.threshold_lr import threshold_lr_test
+from pyregime.memory.exact_whittle import felw
+from pyregime.memory.log_periodogram import gph
+from pyregime.threshold.setar import SETAR
+from pyregime.workflows.steps import Step, Task, run_step
+
+KINDS = ("prices", "returns", "series")
+CHECK_SECONDS = {"quick": 30.0, "all": math.inf, "none": 0.0}
+_LAGS = 2
+_MOST_BREAK_POINTS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The steps of an analysis.
+
+    Attributes
+    ----------
+    data : pandas.Series
+        What was given.
+    returns : pandas.Series or None
+    target : pandas.Series
+        What the methods ran on: absolute returns or, for ``kind="series"``, the data itself.
+    steps : tuple of Step
+    """
+
+    kind: str
+    data: pd.Series
+    returns: pd.Series | None
+    target: pd.Series
+    steps: tuple[Step, ...]
+
+    @property
+    def passed(self) -> bool:
+        """Whether no check that ran found a disagreement."""
+        return all(step.check.passed for step in self.steps if step.check is not None)
+
+
+def analyze(
+    data: Any,
+    kind: str = "prices",
+    *,
+    check: str = "quick",
+    seed: int = 0,
+    engine: str | None = None,
+    progress: Callable[[str], object] = lambda label: None,
+) -> Analysis:
+    """Estimate the memory, nonlinearity, regimes and breaks of a series' volatility.
+
+    Parameters
+    ----------
+    data : array_like
+    kind : {"prices", "returns", "series"}
+        Prices and returns become absolute returns. A series is analysed as it is.
+    check : {"quick", "all", "none"}
+        Which results to cross-check, as far as the installed R can. ``"quick"`` skips a check
+        that would take R more than about 30 seconds.
+    seed : int
+    engine : {"native", "r"}, optional
+    progress : callable
+        Called with the label of each step as it starts.
+
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> analysis = pr.analyze(pr.load_example("sp500"), check="none")
+    >>> analysis.steps[0].label
+    'GPH'
+    """
+    kind = options.choice("kind", kind, KINDS)
+    check_seconds = CHECK_SECONDS[options.choice("check", check, list(CHECK_SECONDS))]
+    sample = as_sample(data)
+    sample.require(20, "an analysis")
+    series = sample.series()
+    returns = {"prices": log_returns, "returns": pd.Series, "series": lambda _: None}[kind](series)
+    target = series if returns is None else returns.abs().rename("absolute return")
+    steps = []
+    with engines.engine(engines.resolve_engine(engine)):
+        for task in _tasks(target, options.seed(seed)):
+            progress(task.label)
+            steps.append(run_step(task, check_seconds))
+    return Analysis(kind, series, returns, target, tuple(steps))
+
+
+def _tasks(x: pd.Series, seed: int) -> list[Task]:
+    # Block means leave the break dates nearly as they are, and let strucchange check them.
+    block = math.ceil(len(x) / _MOST_BREAK_POINTS)
+    means = x.rolling(block).mean().iloc[len(x) % block + block - 1 :: block]
+    breaks = "Bai-Perron" if block == 1 else f"Bai-Perron, on means of {block}"
+    return [
+        Task("Memory", "GPH", partial(gph, x, bandwidth=0.65)),
+        Task("Memory", "FELW", partial(felw, x)),
+        Task("Nonlinearity", "Teräsvirta", partial(terasvirta_test, x, _LAGS)),
+        Task("Nonlinearity", "White", partial(white_nn_test, x, _LAGS, seed=seed)),
+        Task("Nonlinearity", "Tsay", partial(tsay_test, x, _LAGS)),
+        Task("Nonlinearity", "Threshold LR", partial(threshold_lr_test, x, _LAGS)),
+        Task("Regimes", f"SETAR({_LAGS})", lambda: SETAR(x, _LAGS).fit()),
+        Task("Breaks", breaks, partial(bai_perron, means)),
+    ]
