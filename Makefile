@@ -1,0 +1,23 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: setup demo test lint record
+
+setup:
+	@PYTHON="$(PYTHON)" sh scripts/setup.sh
+
+demo: setup
+	$(BIN)/pyregime analyze --example sp500
+
+test: lint
+	@sh scripts/other_rpy2.sh
+	$(BIN)/pytest -n auto
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Needs every R package. The lockfile and the recordings must come from one library.
+record: setup
+	$(BIN)/python tests/recorded/record.py

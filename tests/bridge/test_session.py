@@ -1,0 +1,90 @@
+import os
+import signal
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pyregime as pr
+from pyregime.bridge.session import Session
+from tests.support.checks import python
+from tests.support.r_plugin import missing
+from tests.support.series import series
+
+PROBES = Path(__file__).with_name("probes.R")
+OTHER_PYTHON = Path(sys.prefix, "other-rpy2", "bin", "python")
+
+
+@pytest.fixture(params=["installed rpy2", "other rpy2"])
+def session(request, live_r, monkeypatch):
+    if request.param == "other rpy2":
+        if not OTHER_PYTHON.exists():
+            missing("the other line of rpy2, which `make test` installs")
+        monkeypatch.setenv("PYREGIME_R_PYTHON", str(OTHER_PYTHON))
+    session = Session()
+    yield session
+    session.close()
+
+
+def test_the_two_environments_hold_the_two_lines_of_rpy2(live_r, monkeypatch):
+    if not OTHER_PYTHON.exists():
+        missing("the other line of rpy2, which `make test` installs")
+    lines = set()
+    for interpreter in (sys.executable, OTHER_PYTHON):
+        monkeypatch.setenv("PYREGIME_R_PYTHON", str(interpreter))
+        session = Session()
+        lines.add(session.worker().versions["rpy2"][:3])
+        session.close()
+    assert lines == {"3.5", "3.6"}
+
+
+def test_values_cross_unchanged(session):
+    doubles = np.array([0.1, -0.0, np.inf, np.nan, 5e-324, 1 / 3])
+    matrix = np.arange(6.0).reshape(2, 3)
+    text = 'naïve "); quit("no") # \\ \n'
+    sent = {"doubles": doubles, "matrix": matrix, "text": text, "nested": [None, {"deep": [text]}]}
+    back = session.call(PROBES, "echo", sent).value
+    assert back["doubles"].tobytes() == doubles.tobytes()
+    assert np.array_equal(back["matrix"], matrix)
+    assert (back["text"], back["nested"]) == (text, sent["nested"])
+    seen = session.call(PROBES, "shape", {"x": matrix}).value
+    assert (seen["dim"].tolist(), seen["corner"].item()) == ([2, 3], 2)
+    odd = session.call(PROBES, "oddities", {}).value
+    assert np.isnan(odd["integer_na"]).all()
+    assert (odd["flag"].item(), odd["empty"].size, odd["two"]) == (1, 0, ["a", "b"])
+
+
+def test_warnings_and_errors_come_back_and_nothing_is_printed(session, capfd):
+    worker = session.worker()
+    assert session.call(PROBES, "noisy", {}).warnings == ("a warning",)
+    with pytest.raises(pr.RError, match="a reason"):
+        session.call(PROBES, "fail", {})
+    with pytest.raises(pr.RUnavailableError, match="Fix: pyregime r install notapackage"):
+        session.call(PROBES, "echo", {}, ["notapackage"])
+    assert session.worker() is worker
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_package_routine_runs(session):
+    arguments = {"y": series("lynx"), "m": 10, "regressor": "sine"}
+    reply = session.call("fracdiff.R", "gph", arguments, ["fracdiff"])
+    assert reply.value["d"].item() == pytest.approx(pr.gph(series("lynx")).d, rel=1e-8)
+    assert reply.versions.keys() == {"R", "rpy2", "fracdiff"}
+
+
+def test_a_dead_worker_is_replaced(session):
+    worker = session.worker()
+    os.kill(worker.pid, signal.SIGKILL)
+    os.waitid(os.P_PID, worker.pid, os.WEXITED | os.WNOWAIT)
+    assert session.call(PROBES, "echo", {"a": "b"}).value == {"a": "b"}
+
+
+def test_a_script_needs_no_main_guard_and_never_imports_rpy2(live_r, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import sys, pyregime as pr\n"
+        "print(pr.gph(pr.load_example()[:200], engine='r').engine, 'rpy2' in sys.modules)\n"
+    )
+    finished = python(script)
+    assert (finished.stdout, finished.stderr) == ("r False\n", "")

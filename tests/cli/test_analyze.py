@@ -1,0 +1,72 @@
+import dataclasses
+import os
+import zipfile
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import pyregime as pr
+from pyregime.cli.main import app
+from pyregime.workflows import analysis
+from tests.support.checks import command, python
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def prices(tmp_path):
+    path = tmp_path / "prices.csv"
+    pr.load_example("sp500").iloc[2200:2500].to_csv(path)
+    return path
+
+
+def test_without_r_it_runs_natively_and_says_that_nothing_was_checked(prices, tmp_path):
+    environment = os.environ | {"PATH": str(tmp_path), "R_HOME": ""}
+    finished = command("analyze", prices, env=environment)
+    assert finished.returncode == 0, finished.stderr
+    assert "d = " in finished.stdout
+    assert "R is not installed" in finished.stdout
+    assert "Nothing was checked against R." in finished.stdout
+    assert command("analyze", prices, "--engine", "r", env=environment).returncode == 3
+
+
+def test_a_disagreement_exits_with_1(live_r, prices, monkeypatch):
+    def wrong(x, **options):
+        return dataclasses.replace(pr.gph(x, **options), d=0.123)
+
+    monkeypatch.setattr(analysis, "gph", wrong)
+    finished = CliRunner().invoke(app, ["analyze", str(prices)])
+    assert finished.exit_code == 1
+    assert "1 disagree" in finished.output
+
+
+@pytest.mark.parametrize(
+    "arguments", [[], ["absent.csv"], ["--example", "absent"], ["--kind", "absent"]], ids=str
+)
+def test_a_mistake_exits_with_2_and_no_traceback(arguments):
+    finished = command("analyze", *arguments)
+    assert finished.returncode == 2
+    assert "Error" in finished.stderr
+    assert "Traceback" not in finished.stderr
+
+
+def test_a_step_that_cannot_run_does_not_lose_the_others():
+    steps = pr.analyze([0.0, 1.0] * 30, "series", check="none").steps
+    assert "periodogram is zero" in steps[0].note
+    assert steps[-1].result.breaks == ()
+
+
+def test_the_wheel_runs_with_r_outside_the_checkout(live_r, prices, tmp_path):
+    built = python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    assert built.returncode == 0, built.stderr
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+    where = python("-c", "from pyregime.bridge.locate import *; print(LOCKFILE)", **outside)
+    assert Path(where.stdout.strip()).is_relative_to(tmp_path)
+    assert Path(where.stdout.strip()).is_file()
+    finished = command("analyze", prices, **outside)
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    assert "agree (fracdiff::fdGPH" in finished.stdout
+    assert "agree (pyregime's own R reference)" in finished.stdout
