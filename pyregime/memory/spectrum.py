@@ -18,9 +18,9 @@ def periodogram(values: FloatArray, m: int) -> FloatArray:
     return (transform.real**2 + transform.imag**2) / (2 * np.pi * len(values))
 
 
-def require_power(values: FloatArray, ordinates: FloatArray) -> None:
+def require_power(values: FloatArray, ordinates: FloatArray | float) -> None:
     """Refuse ordinates that are zero but for rounding, whose logarithm would be noise."""
-    if ordinates.min() < 1e-24 * values.var():
+    if np.min(ordinates) < 1e-24 * values.var():
         raise InputError(
             "The periodogram is zero at a frequency in use, as for an exactly periodic series, "
             "so d cannot be estimated."
