@@ -39,7 +39,9 @@ portable <- function(value) {
   if (!is.numeric(value) && !is.logical(value)) {
     stop("a value of class ", class(value)[1], " cannot be returned to Python")
   }
-  if (length(dim(value)) > 1) array(as.double(value), unname(dim(value))) else as.double(value)
+  doubles <- as.double(value)
+  doubles[is.na(doubles)] <- NaN  # NA is a signalling NaN, which makes NumPy warn.
+  if (length(dim(value)) > 1) array(doubles, unname(dim(value))) else doubles
 }
 
 handle_request <- function(request) {

@@ -52,6 +52,7 @@ def _compute(
     routine = method.routine(options) if engine == "r" else None
     if routine is None:
         fields = method.native(**arguments)
+        versions = versions | dict(fields.pop("versions", {}))  # A step may have run in R.
     else:
         reply = SESSION.call(routine.script, routine.function, arguments, routine.packages)
         fields, versions = reply.value, versions | dict(reply.versions)

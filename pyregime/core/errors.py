@@ -2,9 +2,13 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 _PACKAGE_FOLDER = str(Path(__file__).parents[1] / "_")[:-1]
+_muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
 
 
 class PyregimeError(Exception):
@@ -47,6 +51,10 @@ class ConvergenceWarning(PyregimeWarning):
     """An optimiser stopped before it converged."""
 
 
+class IdentificationWarning(PyregimeWarning):
+    """The data can hardly tell some values of a parameter apart."""
+
+
 class RWarning(PyregimeWarning):
     """R gave a warning."""
 
@@ -55,8 +63,20 @@ class KnownDifferenceWarning(RWarning):
     """R's routine has a known fault on this input. The result still holds R's number."""
 
 
+@contextmanager
+def muted(category: type[Warning] = PyregimeWarning) -> Iterator[None]:
+    """Hold back warnings in this thread, and leave the process's filters alone."""
+    token = _muted.set((*_muted.get(), category))
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
 def warn(warning: PyregimeWarning) -> None:
     """Give a warning at the caller's own line, however deep in pyregime it arose."""
+    if isinstance(warning, _muted.get()):
+        return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         level, frame = level + 1, frame.f_back

@@ -11,7 +11,16 @@ from scipy import special
 from pyregime.core import options
 from pyregime.core.errors import ConvergenceWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
+from pyregime.core.registry import Quantity
 from pyregime.core.results import Result, result_class
+
+# Two optimisers stop at different points of a flat top: the likelihoods agree far more closely
+# than the parameters. Own references differentiate numerically, which limits the errors.
+OPTIMUM_QUANTITIES = (
+    Quantity("params", rtol=1e-10, atol=1e-2, unit=lambda fit: fit.bse),
+    Quantity("bse", rtol=1e-2),
+    Quantity("llf", atol=1e-10, unit=lambda fit: fit.nobs),
+)
 
 
 @result_class

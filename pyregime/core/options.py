@@ -1,15 +1,17 @@
 """Checks on options. Each returns a plain Python value, fit for provenance and for R."""
 
+import inspect
 import math
 import numbers
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from pyregime.core.errors import InputError
 
+MOST_DRAWS = 1_000_000
 LARGEST_SEED = 2**31 - 1  # R's integers have 32 bits.
 
 
@@ -73,3 +75,44 @@ def seed(value: Any) -> int:
     if value is None:
         return secrets.randbelow(LARGEST_SEED)
     return integer("seed", value, 0, LARGEST_SEED)
+
+
+def draws(value: Any) -> int:
+    """Check a number of bootstrap draws."""
+    return integer("draws", value, 1, MOST_DRAWS)
+
+
+def within_limit(what: str, size: float, limit: float) -> None:
+    """Refuse work that is far beyond any real use, before it starts."""
+    if size > limit:
+        raise InputError(f"{what} is {size:,.0f}; the limit is {limit:,.0f}.")
+
+
+def parameters(
+    params: Any, names: Sequence[str], defaults: Mapping[str, float] | None = None
+) -> tuple[float, ...]:
+    """Put a model's parameters, given by name or in order, in order."""
+    if hasattr(params, "keys"):
+        given = {**(defaults or {}), **params}
+        if given.keys() != set(names):
+            raise InputError(f"params must be {', '.join(names)}, not {', '.join(params.keys())}.")
+        params = [given[name] for name in names]
+    return tuple(map(number, names, sequence("params", params, len(names))))
+
+
+def accepted(function: Any, settings: Mapping[str, Any], *positional: Any) -> Any:
+    """Check that a function takes the options passed on to it, and give the function back."""
+    signature = inspect.signature(function)
+    try:
+        (signature.bind if positional else signature.bind_partial)(*positional, **settings)
+    except TypeError as error:
+        known = ", ".join(list(signature.parameters)[len(positional) :])
+        raise InputError(f"{function.__name__}: {error}. Its options are {known}.") from None
+    return function
+
+
+def call_chosen(
+    name: str, value: Any, functions: Mapping[str, Any], settings: Mapping[str, Any]
+) -> Any:
+    """Call the function that an option names, with the options passed on to it."""
+    return accepted(functions[choice(name, value, list(functions))], settings)(**settings)

@@ -3,16 +3,19 @@
 import enum
 import functools
 import importlib
+import inspect
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeAlias, TypeVar
 
+import pyregime
+from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.known_differences import KnownDifference
 from pyregime.core.results import Result
 
-METHOD_PACKAGES = ("memory", "breaks", "threshold", "diagnostics")
+METHOD_PACKAGES = ("memory", "breaks", "threshold", "diagnostics", "regime_memory")
 
 Options: TypeAlias = Mapping[str, Any]
 Fields: TypeAlias = dict[str, Any]
@@ -63,6 +66,8 @@ class RRoutine:
     wraps : str, optional
         The routine of an established package that it calls, as ``package::function``.
         None marks the project's own reference code.
+    needs : tuple of str
+        Other packages that it calls.
     handles : callable
         Whether it can do a given set of options.
     seconds : callable
@@ -72,6 +77,7 @@ class RRoutine:
     script: str
     function: str
     wraps: str | None = None
+    needs: tuple[str, ...] = ()
     handles: Callable[[Options], bool] = lambda options: True
     seconds: Callable[[int, Options], float] = lambda nobs, options: 0.0
     known_differences: tuple[KnownDifference, ...] = ()
@@ -79,7 +85,7 @@ class RRoutine:
     @property
     def packages(self) -> tuple[str, ...]:
         """The R packages that it needs."""
-        return (self.wraps.partition("::")[0],) if self.wraps else ()
+        return (self.wraps.partition("::")[0], *self.needs) if self.wraps else self.needs
 
     @property
     def name(self) -> str:
@@ -99,7 +105,7 @@ class Method(Generic[ResultType]):
     Attributes
     ----------
     name : str
-        The public name, as in ``pyregime.<name>``.
+        The public name, as in ``pyregime.<name>``. After a dot comes the `method` of a model's fit.
     title : str
     result : type
     native : callable
@@ -109,6 +115,8 @@ class Method(Generic[ResultType]):
     quantities : tuple of Quantity
     other_evidence : tuple
         Checks in the test suite beyond the R routines, each with its source.
+    entry : callable, optional
+        What gives the result, where the public function returns something plainer.
     """
 
     name: str
@@ -118,13 +126,26 @@ class Method(Generic[ResultType]):
     r: tuple[RRoutine, ...]
     quantities: tuple[Quantity, ...]
     other_evidence: tuple[tuple[Evidence, str], ...] = ()
+    entry: Callable[..., ResultType] | None = None
 
-    def routine(self, options: Options) -> RRoutine:
+    def call(self, data: Any, /, **settings: Any) -> ResultType:
+        """Run the method as a user would. A model's options may be for its class or its fit."""
+        name, _, variant = self.name.partition(".")
+        entry = self.entry or getattr(pyregime, name)
+        if not inspect.isclass(entry):
+            return options.accepted(entry, settings, data)(data, **settings)
+        own = {k: v for k, v in settings.items() if k in inspect.signature(entry).parameters}
+        model = options.accepted(entry, own, data)(data, **own)
+        rest = {k: v for k, v in settings.items() if k not in own}
+        rest |= {"method": variant} if variant else {}
+        return options.accepted(model.fit, rest)(**rest)
+
+    def routine(self, settings: Options) -> RRoutine:
         """The R routine for a set of options."""
         for routine in self.r:
-            if routine.handles(options):
+            if routine.handles(settings):
                 return routine
-        raise InputError(f"The R engine cannot run {self.name} with these options: {options}.")
+        raise InputError(f"The R engine cannot run {self.name} with these options: {settings}.")
 
 
 _METHODS: dict[str, Method[Any]] = {}

@@ -33,7 +33,7 @@ def lag_matrix(values: FloatArray, lags: int) -> FloatArray:
     return sliding_window_view(values, lags + 1)[:, ::-1]
 
 
-def with_constant(columns: FloatArray) -> FloatArray:
+def with_constant(columns: Any) -> FloatArray:
     """Put a column of ones first."""
     return np.column_stack([np.ones(len(columns)), columns])
 

@@ -13,7 +13,7 @@ from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import Habit, high_level
-from pyregime.core.r_random import r_uniform
+from pyregime.core.r_random import RUniforms
 from pyregime.core.registry import (
     PVALUE,
     Evidence,
@@ -218,7 +218,7 @@ def _tsay(y: FloatArray, lags: int) -> Fields:
 
 def _white(y: FloatArray, lags: int, hidden: int, components: int, **settings: Any) -> Fields:
     rows = lag_matrix(standardize(y) if settings["standardize"] else y, lags)
-    uniforms = r_uniform(settings["seed"], hidden * (lags + 1)).reshape(hidden, lags + 1)
+    uniforms = RUniforms(settings["seed"]).draw(hidden, lags + 1)
     units = special.expit(with_constant(rows[:, 1:]) @ (_WEIGHT_RANGE * (2 * uniforms.T - 1)))
     units -= units.mean(axis=0)
     if not units.std(axis=0).all():

@@ -8,11 +8,17 @@ from scipy import special
 from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.model import normal_critical_value
+from pyregime.core.registry import Quantity
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import Sample
 
 FEWEST_OBSERVATIONS = 16
 FEWEST_FREQUENCIES = 3
+DEFAULT_BOUNDS = (-1.0, 2.2)
+
+# A minimiser is known only to about the square root of its objective's precision.
+OPTIMISED_D = Quantity("d", rtol=0.0, atol=1e-6)
+WHITTLE_QUANTITIES = (OPTIMISED_D, Quantity("se"), Quantity("se_estimated", rtol=1e-4))
 
 
 @result_class
@@ -24,10 +30,13 @@ class MemoryEstimate(Result):
     d : float
     se : float
         The theoretical standard error.
+    se_estimated : float
+        The standard error from the regression's residuals, or from the objective's curvature.
     """
 
     d: float
     se: float
+    se_estimated: float
 
     @property
     def m(self) -> int:
@@ -42,16 +51,20 @@ class MemoryEstimate(Result):
     @property
     def pvalue(self) -> float:
         """The two-sided p-value of ``d = 0``."""
-        return float(2 * special.ndtr(-abs(self.tvalue)))
+        return float(2 * special.ndtr(-abs(self.d) / self._inference_se))
 
     @property
     def at_boundary(self) -> bool:
         """Whether the estimate lies on an end of the range searched."""
         return any(abs(self.d - end) < 1e-6 for end in self.options.get("bounds", ()))
 
+    @property
+    def _inference_se(self) -> float:
+        return self.se
+
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """The normal confidence interval at level ``1 - alpha``."""
-        margin = normal_critical_value(alpha) * self.se
+        margin = normal_critical_value(alpha) * self._inference_se
         return self.d - margin, self.d + margin
 
     def flags(self) -> Iterator[PyregimeWarning]:
@@ -65,6 +78,7 @@ class MemoryEstimate(Result):
         return {
             "d": self.d,
             "Standard error": self.se,
+            "Estimated standard error": self.se_estimated,
             "95% interval": self.conf_int(),
             "p-value of d = 0": self.pvalue,
             "Frequencies": self.m,

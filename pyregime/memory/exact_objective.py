@@ -15,6 +15,7 @@ and for one exponential the double sum has a closed form. The trapezoid rule in
 once. The first few weights are put in exactly. The objective matches direct filtering to 1e-9.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ _SLOWEST_RATE = 1e-5  # In units of 1 / n.
 _STEP = 0.3
 
 
+@functools.lru_cache
 def search_grid(bounds: tuple[float, float]) -> FloatArray:
     """Values of d to scan, closest where the changing mean can make several minima."""
     points = np.concatenate([np.arange(-10, 5) / 10, np.arange(20, 32) / 40, np.arange(8, 41) / 10])
@@ -43,9 +45,10 @@ def minimize_exact_whittle(values: FloatArray, m: int, grid: FloatArray, shift: 
     return _minimize(values, fft.rfft(values)[1 : m + 1], shift, grid)
 
 
-def exact_whittle_objective(values: FloatArray, m: int, d: float, shift: float) -> float:
-    """The objective at one d, up to a constant."""
-    return _objective(d, _prepare(values, fft.rfft(values)[1 : m + 1], shift))
+def exact_whittle_objective(values: FloatArray, m: int, d: Any, shift: float) -> FloatArray:
+    """The objective at each of several d, up to a constant."""
+    prepared = _prepare(values, fft.rfft(values)[1 : m + 1], shift)
+    return np.array([_objective(each, prepared) for each in d])
 
 
 @kernel

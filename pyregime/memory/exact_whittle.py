@@ -7,19 +7,25 @@ import numpy as np
 from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.frozen import FloatArray
-from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
+from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
 from pyregime.core.regression import least_squares, require_noise
 from pyregime.core.sample import as_sample
-from pyregime.memory.estimate import MemoryEstimate, count_frequencies
+from pyregime.memory.estimate import (
+    DEFAULT_BOUNDS,
+    WHITTLE_QUANTITIES,
+    MemoryEstimate,
+    count_frequencies,
+)
 from pyregime.memory.exact_objective import (
     HIGHEST_D,
     LOWEST_D,
+    exact_whittle_objective,
     minimize_exact_whittle,
     search_grid,
 )
 from pyregime.memory.spectrum import periodogram, require_power
 
-DEFAULT_BOUNDS = (-1.0, 2.2)
+_CURVATURE_STEP = 1e-3
 
 
 def felw(
@@ -80,6 +86,59 @@ def felw(
     return run(FELW, sample, engine, m=m, trend_order=trend_order, bounds=bounds)
 
 
+def exact_local_whittle(
+    x: Any,
+    bandwidth: float = 0.65,
+    m: int | None = None,
+    mean: str = "auto",
+    bounds: tuple[float, float] = DEFAULT_BOUNDS,
+    *,
+    engine: str | None = None,
+) -> MemoryEstimate:
+    r"""Estimate d by the exact local Whittle estimator of Shimotsu and Phillips (2005).
+
+    It minimises the objective of `felw` with a mean :math:`\mu` that does not depend on d:
+
+    .. math::
+        R(d) = \log \frac{1}{m} \sum_{j=1}^m I_{\Delta^d (x - \mu)}(\omega_j)
+            - \frac{2d}{m} \sum_{j=1}^m \log \omega_j
+
+    Parameters
+    ----------
+    x : array_like
+        The series.
+    bandwidth, m, bounds, engine
+        As for `felw`.
+    mean : {"auto", "sample", "first", "zero"}
+        The sample mean suits d < 3/4, and the first value d > 1/2. ``"auto"`` takes the first
+        value if `felw` gives 0.625 or more. ``"zero"`` is the original estimator, for a series
+        whose mean is known to be zero.
+
+    Returns
+    -------
+    MemoryEstimate
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pyregime as pr
+    >>> round(pr.exact_local_whittle(np.log(pr.load_example("sp500"))).d, 2)
+    0.99
+    """
+    sample = as_sample(x)
+    m = count_frequencies(sample, bandwidth, m)
+    mean = options.choice("mean", mean, ("auto", "sample", "first", "zero"))
+    bounds = options.interval("bounds", bounds, LOWEST_D, HIGHEST_D)
+    require_power(sample.values, periodogram(sample.values, m).max())
+    return run(EXACT_LOCAL_WHITTLE, sample, engine, m=m, mean=mean, bounds=bounds)
+
+
+def felw_estimate(values: FloatArray, m: int, bounds: tuple[float, float]) -> float:
+    """The FELW estimate alone, for input that is already valid."""
+    centred = values - values.mean()
+    return minimize_exact_whittle(centred, m, search_grid(bounds), centred[0])
+
+
 def detrend(values: FloatArray, order: int) -> FloatArray:
     """Residuals from a polynomial in time."""
     if order == 0:
@@ -88,15 +147,26 @@ def detrend(values: FloatArray, order: int) -> FloatArray:
     return least_squares(powers, values, "The trend terms").residuals
 
 
+def _estimate(values: FloatArray, m: int, bounds: tuple[float, float], shift: float) -> Fields:
+    d = minimize_exact_whittle(values, m, search_grid(bounds), shift)
+    curvature = np.nan
+    if d - _CURVATURE_STEP >= LOWEST_D:
+        heights = exact_whittle_objective(values, m, d + _CURVATURE_STEP * np.arange(-1, 2), shift)
+        curvature = np.diff(heights, 2)[0] / _CURVATURE_STEP**2
+    se_estimated = (m * curvature) ** -0.5 if curvature > 0 else np.nan
+    return {"d": d, "se": 0.5 / np.sqrt(m), "se_estimated": se_estimated}
+
+
 def _felw(y: FloatArray, m: int, trend_order: int, bounds: tuple[float, float]) -> Fields:
     residuals = detrend(y, trend_order)
-    residuals /= residuals.std()
-    d = minimize_exact_whittle(residuals, m, search_grid(bounds), shift=residuals[0])
-    return {"d": d, "se": 0.5 / np.sqrt(m)}
+    return _estimate(residuals, m, bounds, shift=residuals[0])
 
 
-# A minimiser is known only to about the square root of its objective's precision.
-OPTIMISED_D = Quantity("d", rtol=0.0, atol=1e-6)
+def _exact_local_whittle(y: FloatArray, m: int, mean: str, bounds: tuple[float, float]) -> Fields:
+    if mean == "auto":
+        mean = "sample" if felw_estimate(y, m, bounds) < 0.625 else "first"
+    return _estimate(y - {"sample": y.mean(), "first": y[0], "zero": 0}[mean], m, bounds, shift=0.0)
+
 
 FELW = register(
     Method(
@@ -105,10 +175,27 @@ FELW = register(
         result=MemoryEstimate,
         native=_felw,
         r=(RRoutine("reference/memory.R", "felw", seconds=lambda nobs, options: 2e-4 * nobs),),
-        quantities=(OPTIMISED_D, Quantity("se")),
+        quantities=WHITTLE_QUANTITIES,
         other_evidence=(
             (Evidence.PEER, "pyelw"),
             (Evidence.PUBLISHED, "Boutahar et al. (2008), Table 3"),
         ),
+    )
+)
+EXACT_LOCAL_WHITTLE = register(
+    Method(
+        name="exact_local_whittle",
+        title="Exact local Whittle",
+        result=MemoryEstimate,
+        native=_exact_local_whittle,
+        r=(
+            RRoutine(
+                "reference/memory.R",
+                "exact_local_whittle",
+                seconds=lambda nobs, options: 4e-4 * nobs,
+            ),
+        ),
+        quantities=WHITTLE_QUANTITIES,
+        other_evidence=((Evidence.PEER, "pyelw"),),
     )
 )

@@ -1,33 +1,64 @@
 """Estimators of d that regress the log periodogram on the log frequency."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy import fft
 
 from pyregime.bridge.dispatch import run
 from pyregime.core import options
+from pyregime.core.errors import DataWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
+from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
+from pyregime.core.regression import with_constant
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
-from pyregime.memory.estimate import MemoryEstimate, count_frequencies
+from pyregime.memory.estimate import FEWEST_FREQUENCIES, MemoryEstimate, count_frequencies
+from pyregime.memory.lag_windows import LAG_WINDOWS, smoothed_spectrum
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
 
 
 @result_class
-class RegressionEstimate(MemoryEstimate):
-    """An estimate of d from a log-periodogram regression.
+class SmoothedEstimate(MemoryEstimate):
+    """An estimate of d from a smoothed spectrum.
 
     Attributes
     ----------
-    se_estimated : float
-        The least-squares standard error, from the regression's own residuals.
+    dropped : int
+        The number of frequencies left out because the smoothed spectrum is not positive there.
     """
 
-    se_estimated: float
+    dropped: int
+
+    @property
+    def se_adjusted(self) -> float:
+        """A standard error that counts the correlation of the smoothed ordinates.
+
+        `conf_int` and `pvalue` use it. `se` is the published formula, which is too small.
+        """
+        nobs = self.nobs
+        column = np.log(np.sin(fourier_frequencies(nobs, self.m) / 2))
+        column -= column.mean()
+        # To first order, d errs by a weighted sum of the sample autocorrelations.
+        loadings = fft.fft(np.append(0, column), nobs).real[1:] / (column @ column)
+        lags = np.arange(1, nobs)
+        weights = LAG_WINDOWS[self.options["window"]].weight(lags / self.options["lags"])
+        return float(np.sqrt((weights * loadings) ** 2 @ (nobs - lags)) / nobs)
+
+    @property
+    def _inference_se(self) -> float:
+        return self.se_adjusted
 
     def _facts(self) -> dict[str, Any]:
-        return super()._facts() | {"Estimated standard error": self.se_estimated}
+        return super()._facts() | {"Adjusted error, behind the interval": self.se_adjusted}
+
+    def flags(self) -> Iterator[PyregimeWarning]:
+        if self.dropped:
+            yield DataWarning(
+                f"The {self.options['window']} window makes the spectrum negative at "
+                f"{self.dropped} of {self.m} frequencies, which were left out."
+            )
 
 
 def gph(
@@ -37,7 +68,7 @@ def gph(
     regressor: str = "sine",
     *,
     engine: str | None = None,
-) -> RegressionEstimate:
+) -> MemoryEstimate:
     r"""Estimate d by the log-periodogram regression of Geweke and Porter-Hudak (1983).
 
     .. math:: \log I(\omega_j) = c - d \log(4 \sin^2(\omega_j / 2)) + u_j, \quad j = 1, \dots, m
@@ -57,7 +88,7 @@ def gph(
 
     Returns
     -------
-    RegressionEstimate
+    MemoryEstimate
         With `d`, `m`, and `se` from the errors' theoretical variance, :math:`\pi^2 / 6`.
 
     Examples
@@ -75,27 +106,149 @@ def gph(
     return run(GPH, sample, engine, m=m, regressor=regressor)
 
 
-def _gph(y: FloatArray, m: int, regressor: str) -> Fields:
-    frequencies = fourier_frequencies(len(y), m)
-    column = -2 * np.log(2 * np.sin(frequencies / 2) if regressor == "sine" else frequencies)
-    column -= column.mean()
-    response = np.log(periodogram(y, m))
-    response -= response.mean()
+def smoothed_gph(
+    x: Any,
+    bandwidth: float = 0.5,
+    m: int | None = None,
+    window: str = "parzen",
+    lags: int | None = None,
+    *,
+    engine: str | None = None,
+) -> SmoothedEstimate:
+    r"""Estimate d by the GPH regression on a smoothed spectrum (Reisen 1994).
+
+    .. math::
+        \hat{f}(\omega) = \frac{1}{2\pi} \sum_{|k| < n} w(k / M) \, \hat\gamma_k \cos k\omega
+
+    Parameters
+    ----------
+    x : array_like
+        The series.
+    bandwidth, m
+        As for `gph`.
+    window : {"parzen", "rectangular", "bartlett", "daniell", "tukey", "bartlett-priestley"}
+        The lag window :math:`w`. Tukey's is :math:`0.54 + 0.46 \cos \pi u`.
+    lags : int, optional
+        :math:`M`, by default ``floor(n ** 0.9)``.
+    engine : {"native", "r"}, optional
+        R runs ``fracdiff::fdSperio`` for Parzen's window, or else the project's own reference.
+
+    Returns
+    -------
+    MemoryEstimate
+        `se` takes the variance of a log ordinate as :math:`(M / n) \int w^2`. Like `se_estimated`,
+        it ignores that smoothing correlates the ordinates, so it is too small. `se_adjusted`
+        does not, and intervals and p-values use that.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> volatility = pr.log_returns(pr.load_example("sp500")).abs()
+    >>> round(pr.smoothed_gph(volatility).d, 2)
+    0.55
+    """
+    sample = as_sample(x)
+    m = count_frequencies(sample, bandwidth, m)
+    window = options.choice("window", window, list(LAG_WINDOWS))
+    lags = (
+        int(len(sample) ** 0.9) if lags is None else options.integer("lags", lags, 2, len(sample))
+    )
+    require_power(sample.values, periodogram(sample.values, m).max())
+    if (smoothed_spectrum(sample.values, m, window, lags) > 0).sum() < FEWEST_FREQUENCIES:
+        raise InputError(f"The {window} window makes the spectrum negative. Use parzen.")
+    return run(SMOOTHED_GPH, sample, engine, m=m, window=window, lags=lags)
+
+
+def andrews_guggenberger(
+    x: Any,
+    bandwidth: float = 0.8,
+    m: int | None = None,
+    degree: int = 1,
+    *,
+    engine: str | None = None,
+) -> MemoryEstimate:
+    r"""Estimate d by the bias-reduced regression of Andrews and Guggenberger (2003).
+
+    .. math:: \log I(\omega_j) = c - 2d \log \omega_j + \sum_{k=1}^r b_k \omega_j^{2k} + u_j
+
+    Parameters
+    ----------
+    x : array_like
+        The series.
+    bandwidth, m
+        As for `gph`. The added terms allow a wider band.
+    degree : int
+        :math:`r`. Each term lowers the bias from short-run dynamics, and raises the variance.
+    engine : {"native", "r"}, optional
+        R runs the project's own reference code.
+
+    Returns
+    -------
+    MemoryEstimate
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> volatility = pr.log_returns(pr.load_example("sp500")).abs()
+    >>> round(pr.andrews_guggenberger(volatility).d, 2)
+    0.57
+    """
+    sample = as_sample(x)
+    m = count_frequencies(sample, bandwidth, m)
+    degree = options.integer("degree", degree, 1, 4)
+    if m < FEWEST_FREQUENCIES + degree:
+        raise InputError(f"degree={degree} needs {FEWEST_FREQUENCIES + degree} frequencies.")
+    require_power(sample.values, periodogram(sample.values, m))
+    return run(ANDREWS_GUGGENBERGER, sample, engine, m=m, degree=degree)
+
+
+def _regress(
+    gains: FloatArray, ordinates: FloatArray, variance: float, others: FloatArray | None = None
+) -> Fields:
+    """Regress log ordinates of known `variance` on a constant, -2 log gains and any others."""
+    column, response = -2 * np.log(gains), np.log(ordinates)
+    if others is None:
+        column, response, terms = column - column.mean(), response - response.mean(), 2
+    else:
+        basis, terms = np.linalg.qr(with_constant(others))[0], others.shape[1] + 2
+        column, response = (v - basis @ (basis.T @ v) for v in (column, response))
     spread = column @ column
     d = column @ response / spread
     residuals = response - d * column
     return {
         "d": d,
-        "se": np.pi / np.sqrt(6 * spread),
-        "se_estimated": np.sqrt(residuals @ residuals / ((m - 2) * spread)),
+        "se": np.sqrt(variance / spread),
+        "se_estimated": np.sqrt(residuals @ residuals / ((len(gains) - terms) * spread)),
     }
 
+
+def _gph(y: FloatArray, m: int, regressor: str) -> Fields:
+    frequencies = fourier_frequencies(len(y), m)
+    gains = 2 * np.sin(frequencies / 2) if regressor == "sine" else frequencies
+    return _regress(gains, periodogram(y, m), np.pi**2 / 6)
+
+
+def _smoothed_gph(y: FloatArray, m: int, window: str, lags: int) -> Fields:
+    spectrum = smoothed_spectrum(y, m, window, lags)
+    kept = spectrum > 0
+    gains = 2 * np.sin(fourier_frequencies(len(y), m)[kept] / 2)
+    variance = LAG_WINDOWS[window].energy * lags / len(y)
+    return _regress(gains, spectrum[kept], variance) | {"dropped": m - kept.sum()}
+
+
+def _andrews_guggenberger(y: FloatArray, m: int, degree: int) -> Fields:
+    frequencies = fourier_frequencies(len(y), m)
+    powers = (frequencies[:, None] / frequencies[-1]) ** np.arange(2, 2 * degree + 1, 2)
+    return _regress(frequencies, periodogram(y, m), np.pi**2 / 6, powers)
+
+
+_QUANTITIES = (Quantity("d", atol=1e-10), Quantity("se"), Quantity("se_estimated"))
 
 GPH = register(
     Method(
         name="gph",
         title="GPH log-periodogram regression",
-        result=RegressionEstimate,
+        result=MemoryEstimate,
         native=_gph,
         r=(
             RRoutine(
@@ -107,7 +260,40 @@ GPH = register(
             ),
             RRoutine("reference/memory.R", "gph"),
         ),
-        quantities=(Quantity("d", atol=1e-10), Quantity("se"), Quantity("se_estimated")),
+        quantities=_QUANTITIES,
         other_evidence=((Evidence.SIMULATION, "fractional noise"),),
+    )
+)
+SMOOTHED_GPH = register(
+    Method(
+        name="smoothed_gph",
+        title="Smoothed log-periodogram regression",
+        result=SmoothedEstimate,
+        native=_smoothed_gph,
+        r=(
+            RRoutine(
+                "fracdiff.R",
+                "smoothed_gph",
+                wraps="fracdiff::fdSperio",
+                handles=lambda options: options["window"] == "parzen",
+                seconds=lambda nobs, options: 1e-8 * nobs**2,
+            ),
+            RRoutine(
+                "reference/memory.R", "smoothed_gph", seconds=lambda nobs, options: 1e-8 * nobs**2
+            ),
+        ),
+        quantities=(*_QUANTITIES, exact("dropped")),
+        other_evidence=((Evidence.PUBLISHED, "Chikhi et al. (2012), Table 5, on a close copy"),),
+    )
+)
+ANDREWS_GUGGENBERGER = register(
+    Method(
+        name="andrews_guggenberger",
+        title="Bias-reduced log-periodogram regression",
+        result=MemoryEstimate,
+        native=_andrews_guggenberger,
+        r=(RRoutine("reference/memory.R", "andrews_guggenberger"),),
+        quantities=_QUANTITIES,
+        other_evidence=((Evidence.SIMULATION, "bias under short-run dynamics"),),
     )
 )

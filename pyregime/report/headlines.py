@@ -6,6 +6,8 @@ from pyregime.breaks.bai_perron import BreakResult
 from pyregime.core.results import HypothesisTest, Result
 from pyregime.core.summary import format_value
 from pyregime.memory.estimate import MemoryEstimate
+from pyregime.memory.qu import QuTest
+from pyregime.regime_memory.fit import RegimeMemoryFit
 from pyregime.threshold.setar_result import SETARResult
 
 
@@ -26,7 +28,7 @@ def _memory(result: MemoryEstimate) -> str:
 
 
 @headline.register
-def _test(result: HypothesisTest) -> str:
+def _test(result: HypothesisTest | QuTest) -> str:
     return f"statistic {result.statistic:.2f}, {format_pvalue(result.pvalue)}"
 
 
@@ -39,3 +41,9 @@ def _setar(result: SETARResult) -> str:
 @headline.register
 def _breaks(result: BreakResult) -> str:
     return f"after {format_value(tuple(result.dates))}" if result.breaks else "no break"
+
+
+@headline.register
+def _regime_memory(result: RegimeMemoryFit) -> str:
+    process = result.process
+    return f"d = {process.d_low:.3f} below {process.location:.4g}, {process.d_high:.3f} above"

@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.core import options, plotting
-from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
+from pyregime.core import plotting
+from pyregime.core.errors import BoundaryWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import ModelResult
 from pyregime.core.results import result_class
-from pyregime.forecasting.forecast import Forecast, simulation_shape
+from pyregime.forecasting.simulated import SimulatedModel
 from pyregime.threshold.setar_design import SETARDesign
 
 
 @result_class
-class SETARResult(ModelResult):
+class SETARResult(SimulatedModel):
     """A fitted SETAR model. Standard errors take the threshold as known.
 
     Attributes
@@ -61,34 +60,6 @@ class SETARResult(ModelResult):
         """The regime of each observation, from 0 for the lowest."""
         return self.sample.series(self.design.regimes(self.thresholds), "regime")
 
-    def forecast(self, horizon: int, *, draws: int = 10_000, seed: int | None = None) -> Forecast:
-        """Forecast by Monte Carlo, with normal errors.
-
-        Parameters
-        ----------
-        horizon : int
-            The number of steps ahead.
-        draws : int
-            The number of futures simulated.
-        seed : int, optional
-        """
-        seed = options.seed(seed)
-        normals = np.random.default_rng(seed).standard_normal(simulation_shape(draws, horizon))
-        paths = self._continue(np.sqrt(self.sigma2) * normals)
-        return Forecast.from_paths(self.sample, "Monte Carlo", paths, seed)
-
-    def simulate(
-        self, nobs: int | None = None, *, burn: int = 200, seed: int | None = None
-    ) -> pd.Series:
-        """Draw a series with normal errors, by default as long as the sample."""
-        nobs = len(self.sample) if nobs is None else options.integer("nobs", nobs, 1)
-        burn = options.integer("burn", burn, 0)
-        normals = np.random.default_rng(options.seed(seed)).standard_normal((1, burn + nobs))
-        values = self._continue(np.sqrt(self.sigma2) * normals)[0, burn:]
-        if not np.isfinite(values).all():
-            raise InputError("The simulation overflows: the model is explosive.")
-        return pd.Series(values, name=self.sample.name)
-
     def plot(self, ax: Any = None) -> Any:
         """Draw the series, coloured by regime, and return the axes."""
         ax = plotting.axes(ax)
@@ -115,8 +86,11 @@ class SETARResult(ModelResult):
         fits = [x @ b for x, b in zip(design.regressors, self._coefficients(), strict=True)]
         return design.response - np.choose(design.regimes(self.thresholds), fits)
 
+    def _standardized_residuals(self) -> FloatArray:
+        return self._residuals() / np.sqrt(self.sigma2)
+
     def _continue(self, shocks: FloatArray) -> FloatArray:
-        """Run the model on from the end of the sample, once for each row of shocks."""
+        shocks = np.sqrt(self.sigma2) * shocks
         design = self.design
         depth = design.presample
         table = np.array([np.pad(b, (0, depth + 1 - len(b))) for b in self._coefficients()])

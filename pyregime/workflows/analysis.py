@@ -16,6 +16,10 @@ from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_
 from pyregime.diagnostics.threshold_lr import threshold_lr_test
 from pyregime.memory.exact_whittle import felw
 from pyregime.memory.log_periodogram import gph
+from pyregime.memory.qu import qu_test
+from pyregime.regime_memory.equality import equal_memory_test
+from pyregime.regime_memory.smooth_model import SmoothMemory
+from pyregime.regime_memory.threshold_model import ThresholdMemory
 from pyregime.threshold.setar import SETAR
 from pyregime.workflows.steps import Step, Task, run_step
 
@@ -109,10 +113,14 @@ def _tasks(x: pd.Series, seed: int) -> list[Task]:
     return [
         Task("Memory", "GPH", partial(gph, x, bandwidth=0.65)),
         Task("Memory", "FELW", partial(felw, x)),
+        Task("Memory", "Qu", partial(qu_test, x)),
         Task("Nonlinearity", "Teräsvirta", partial(terasvirta_test, x, _LAGS)),
         Task("Nonlinearity", "White", partial(white_nn_test, x, _LAGS, seed=seed)),
         Task("Nonlinearity", "Tsay", partial(tsay_test, x, _LAGS)),
         Task("Nonlinearity", "Threshold LR", partial(threshold_lr_test, x, _LAGS)),
         Task("Regimes", f"SETAR({_LAGS})", lambda: SETAR(x, _LAGS).fit()),
+        Task("Regimes", "Threshold memory", lambda: ThresholdMemory(x).fit()),
+        Task("Regimes", "Equal memory", partial(equal_memory_test, x, seed=seed)),
+        Task("Regimes", "Smooth memory", lambda: SmoothMemory(x).fit()),
         Task("Breaks", breaks, partial(bai_perron, means)),
     ]

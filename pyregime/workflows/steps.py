@@ -1,11 +1,10 @@
 """One step of an analysis: a method run, then cross-checked. A failure stays in its step."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from pyregime.auditing.crosscheck import CrossCheck, crosscheck
-from pyregime.core.errors import PyregimeError, PyregimeWarning, RUnavailableError
+from pyregime.core.errors import PyregimeError, RUnavailableError, muted
 from pyregime.core.registry import get_method
 from pyregime.core.results import Result
 
@@ -48,8 +47,7 @@ class Step:
 def run_step(task: Task, check_seconds: float) -> Step:
     """Run a task, and check it if R should need no more than `check_seconds`."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", PyregimeWarning)  # The result's provenance has them.
+        with muted():  # The result's provenance has the warnings.
             result = task.compute()
     except RUnavailableError:
         raise

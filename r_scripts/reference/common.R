@@ -25,3 +25,39 @@ global_minimum <- function(objective, bounds, step = 0.02) {
   around <- grid[c(max(best - 1, 1), min(best + 1, length(grid)))]
   stats::optimize(objective, around, tol = 1e-10)$minimum
 }
+
+# The Whittle objective of a spectrum G * gains^(-2 d), with G concentrated out.
+whittle_objective <- function(gains, ordinates) {
+  function(d) log(mean(gains^(2 * d) * ordinates)) - 2 * d * mean(log(gains))
+}
+
+# The standard error that the curvature of an average over `count` terms implies.
+curvature_error <- function(objective, d, count, step = 1e-4) {
+  curvature <- (objective(d + step) - 2 * objective(d) + objective(d - step)) / step^2
+  if (curvature > 0) 1 / sqrt(count * curvature) else NA
+}
+
+# Derivatives of a vector function, one column a parameter, by central differences.
+jacobian <- function(f, at, steps) {
+  sapply(seq_along(at), function(i) {
+    shift <- replace(numeric(length(at)), i, steps[i])
+    (f(at + shift) - f(at - shift)) / (2 * steps[i])
+  })
+}
+
+# The robust covariance of a Gaussian quasi-likelihood, from functions that give the residuals and
+# their standard deviations. Parameters that are not `free` get NA.
+gaussian_sandwich <- function(residuals, sigma, at, free, steps) {
+  covariance <- matrix(NA, length(at), length(at))
+  if (!any(free)) return(covariance)
+  part <- function(f) function(values) f(replace(at, free, values))
+  s <- sigma(at)
+  u <- residuals(at) / s
+  in_mean <- jacobian(part(residuals), at[free], steps[free]) / s
+  in_sigma <- jacobian(part(sigma), at[free], steps[free]) / s
+  information <- crossprod(in_mean) + 2 * crossprod(in_sigma)
+  units <- outer(sqrt(diag(information)), sqrt(diag(information)))
+  bread <- solve(information / units) / units
+  covariance[free, free] <- bread %*% crossprod(in_sigma * (u^2 - 1) - in_mean * u) %*% bread
+  covariance
+}

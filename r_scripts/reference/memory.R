@@ -2,25 +2,111 @@
 
 source("common.R", local = TRUE)
 
+# `x` is the regressor whose coefficient is d, and `variance` that of a log ordinate.
+log_regression <- function(ordinates, x, variance, others = NULL) {
+  design <- cbind(x, others)
+  fit <- summary(stats::lm(log(ordinates) ~ design))
+  list(d = fit$coefficients[2, 1], se = sqrt(variance * fit$cov.unscaled[2, 2]),
+       se_estimated = fit$coefficients[2, 2])
+}
+
 gph <- function(y, m, regressor) {
   w <- frequencies(length(y), m)
   x <- -log(if (regressor == "sine") 4 * sin(w / 2)^2 else w^2)
-  fit <- summary(stats::lm(log(periodogram(y - mean(y), m)) ~ x))
-  list(
-    d = fit$coefficients["x", "Estimate"],
-    se = sqrt(pi^2 / 6 * fit$cov.unscaled["x", "x"]),
-    se_estimated = fit$coefficients["x", "Std. Error"]
+  log_regression(periodogram(y - mean(y), m), x, pi^2 / 6)
+}
+
+andrews_guggenberger <- function(y, m, degree) {
+  w <- frequencies(length(y), m)
+  log_regression(periodogram(y - mean(y), m), -2 * log(w), pi^2 / 6, outer(w, 2 * 1:degree, "^"))
+}
+
+smoothed_gph <- function(y, m, window, lags) {
+  n <- length(y)
+  covariances <- drop(stats::acf(y, n - 1, "covariance", plot = FALSE)$acf)
+  u <- (1:(n - 1)) / lags
+  v <- pi * u
+  shape <- switch(window,
+    rectangular = list(u <= 1, 2),
+    bartlett = list(pmax(1 - u, 0), 2 / 3),
+    daniell = list(sin(v) / v, 1),
+    tukey = list((0.54 + 0.46 * cos(v)) * (u <= 1), 2 * 0.54^2 + 0.46^2),
+    "bartlett-priestley" = list(3 / v^2 * (sin(v) / v - cos(v)), 6 / 5)
   )
+  w <- frequencies(n, m)
+  at <- function(w) covariances[1] + 2 * sum(shape[[1]] * covariances[-1] * cos(w * 1:(n - 1)))
+  spectrum <- vapply(w, at, 0)
+  kept <- spectrum > 0
+  fit <- log_regression(spectrum[kept], -log(4 * sin(w[kept] / 2)^2), shape[[2]] * lags / n)
+  c(fit, dropped = sum(!kept))
+}
+
+local_whittle <- function(y, m, taper, bounds) {
+  y <- y - mean(y)
+  n <- length(y)
+  j <- 1:m
+  differences <- 0
+  if (is.null(taper)) {
+    h <- inflation <- 1
+  } else if (taper == "hurvich-chen") {
+    differences <- 1
+    y <- diff(y)
+    n <- n - 1
+    h <- (1 - exp(2i * pi * (1:n - 0.5) / n)) / 2
+    inflation <- 1.5
+  } else {
+    box <- rep(1, (n + 2) %/% 3)
+    smooth <- function(x) round(stats::convolve(x, box, type = "open"))
+    h <- switch(taper,
+      bartlett = 1 - abs(1:n - ceiling(n / 2)) / ceiling(n / 2),
+      cosine = (1 - cos(2 * pi * (1:n) / n)) / 2,
+      kolmogorov = c(smooth(smooth(box)), 0, 0)[1:n]
+    )
+    p <- if (taper == "bartlett") 2 else 3
+    j <- seq(p, m, by = p)
+    overlap <- Mod(stats::fft(h^2))^2 / sum(h^2)^2
+    inflation <- 1 + 2 * sum(overlap[1 + seq(p, n %/% 2 - 1, by = p)])
+  }
+  ordinates <- vapply(j, function(k) Mod(sum(h * y * exp(2i * pi * k * (1:n) / n)))^2, 0)
+  objective <- whittle_objective(2 * pi * (j + differences / 2) / n, ordinates)
+  d <- global_minimum(objective, bounds - differences)
+  list(d = d + differences, se = sqrt(inflation / (4 * length(j))),
+       se_estimated = sqrt(inflation) * curvature_error(objective, d, length(j)))
+}
+
+# `level` gives, for each d, the mean to take out.
+exact_whittle <- function(y, m, level, bounds) {
+  objective <- function(d) {
+    log(mean(periodogram(difference(y - level(d), d), m))) -
+      2 * d * mean(log(frequencies(length(y), m)))
+  }
+  d <- global_minimum(objective, bounds)
+  estimated <- if (d - 1e-3 < -1) NA else curvature_error(objective, d, m, 1e-3)
+  list(d = d, se = 1 / (2 * sqrt(m)), se_estimated = estimated)
 }
 
 felw <- function(y, m, trend_order, bounds) {
   y <- y - mean(y)
   if (trend_order > 0) y <- stats::residuals(stats::lm(y ~ stats::poly(seq_along(y), trend_order)))
-  objective <- function(d) {
+  level <- function(d) {
     weight <- if (d <= 0.5) 1 else if (d >= 0.75) 0 else (1 + cos(4 * pi * d)) / 2
-    level <- weight * mean(y) + (1 - weight) * y[1]
-    log(mean(periodogram(difference(y - level, d), m))) -
-      2 * d * mean(log(frequencies(length(y), m)))
+    weight * mean(y) + (1 - weight) * y[1]
   }
-  list(d = global_minimum(objective, bounds), se = 1 / (2 * sqrt(m)))
+  exact_whittle(y, m, level, bounds)
+}
+
+exact_local_whittle <- function(y, m, mean, bounds) {
+  if (mean == "auto") mean <- if (felw(y, m, 0, bounds)$d < 0.625) "sample" else "first"
+  level <- switch(mean, sample = sum(y) / length(y), first = y[1], zero = 0)
+  exact_whittle(y, m, function(d) level, bounds)
+}
+
+qu_test <- function(y, m, trim) {
+  w <- frequencies(length(y), m)
+  ordinates <- periodogram(y - mean(y), m)
+  d <- global_minimum(whittle_objective(w, ordinates), c(-1, 2.2))
+  ratios <- ordinates / (mean(w^(2 * d) * ordinates) * w^(-2 * d))
+  nu <- log(w) - mean(log(w))
+  sums <- vapply(max(floor(trim * m), 1):m, function(k) sum((nu * (ratios - 1))[1:k]), 0)
+  list(statistic = max(abs(sums)) / sqrt(sum(nu^2)), d = d)
 }

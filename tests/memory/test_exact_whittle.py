@@ -52,7 +52,7 @@ def direct_objective(x, m, d):
 def test_the_fast_objective_equals_direct_filtering(nobs, memory):
     x, m = fractional(nobs, 0, memory), int(nobs**0.65)
     for d in (-1.0, -0.99, -0.5, 0.0, 0.3, 0.6, 1.0, 1.5, 2.2, 3.9):
-        fast = exact_whittle_objective(x, m, d, x[0])
+        fast = exact_whittle_objective(x, m, [d], x[0])[0]
         assert fast == pytest.approx(direct_objective(x, m, d), abs=1e-9)
 
 
@@ -76,3 +76,24 @@ def test_an_estimate_on_a_bound_is_flagged():
 def test_a_pure_trend_is_refused():
     with pytest.raises(pr.InputError, match="deterministic"):
         pr.felw(np.arange(100.0), trend_order=1)
+
+
+@pytest.mark.parametrize("name", NAMES[:-1])
+@pytest.mark.parametrize("mean", ["auto", "first", "zero"])
+def test_exact_local_whittle_matches_the_own_r_reference(r, name, mean):
+    assert_matches_r(pr.exact_local_whittle(series(name), mean=mean))
+
+
+@pytest.mark.parametrize("d", [-0.4, 0.3, 0.9, 1.7])
+@pytest.mark.parametrize(("mean", "theirs"), [("zero", "none"), ("sample", "mean")])
+def test_exact_local_whittle_matches_pyelw(d, mean, theirs):
+    x = fractional(1000, 5, d)
+    peer = pyelw.ELW(mean_est=theirs).fit(x)
+    assert pr.exact_local_whittle(x, mean=mean).d == pytest.approx(peer.d_hat_, abs=1e-6)
+
+
+@pytest.mark.parametrize("d", [0.2, 1.4])
+def test_the_automatic_mean_suits_any_d(d):
+    estimate = pr.exact_local_whittle(100 + fractional(4000, 1, d))
+    assert estimate.d == pytest.approx(d, abs=3 * estimate.se)
+    assert estimate.se_estimated == pytest.approx(estimate.se, rel=0.25)

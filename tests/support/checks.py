@@ -1,12 +1,12 @@
 """Helpers that many tests share."""
 
-import inspect
 import subprocess
 import sys
 import warnings
 from contextlib import contextmanager
 
 import pyregime as pr
+from pyregime.core.registry import get_method
 
 
 @contextmanager
@@ -26,19 +26,21 @@ def assert_matches_r(result, *allowed):
     return check
 
 
-_REQUIRED = {"order": 2}
+# What a method needs beyond its defaults, or needs for R to be quick.
+_SETTINGS = {
+    "SETAR": {"order": 2},
+    "SmoothMemory.arranged": {"step": 8},
+    "ThresholdMemory.arranged": {"step": 2},
+    "equal_memory_test": {"seed": 1, "draws": 99},
+    "frac_diff": {"d": 0.4},
+    "white_nn_test": {"seed": 1},
+}
 
 
 def run_method(name, data, engine=None):
-    """Call any registered method through its public name, with ordinary options."""
-    public = getattr(pr, name)
-    parameters = list(inspect.signature(public).parameters.values())[1:]
-    settings = {p.name: _REQUIRED[p.name] for p in parameters if p.default is p.empty}
-    settings |= {p.name: 1 for p in parameters if p.name == "seed"}
+    """Call any registered method as a user would, with ordinary options."""
     with flags_allowed():
-        if inspect.isclass(public):
-            return public(data, **settings).fit(engine=engine)
-        return public(data, **settings, engine=engine)
+        return get_method(name).call(data, **_SETTINGS.get(name, {}), engine=engine)
 
 
 def python(*arguments, **settings):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, special
 
 import pyregime as pr
 from tests.support import recordings
@@ -58,6 +58,17 @@ def series(name):
         values = recordings.load(recordings.file_for("datasets"))["values"][name]
     values.flags.writeable = False
     return values
+
+
+@functools.cache
+def regime_memory(nobs, seed, gamma=np.inf):
+    """d moves from 0 to 0.45 about 0.3. Written apart from the product's own simulator."""
+    x = noise(nobs, seed)
+    for t in range(1, nobs):
+        high = x[t - 1] > 0.3 if np.isinf(gamma) else special.expit(gamma * (x[t - 1] - 0.3))
+        lags = np.arange(1, t + 1)
+        x[t] -= np.cumprod((lags - 1 - 0.45 * high) / lags) @ x[t - 1 :: -1]
+    return np.round(x, 9)
 
 
 def data_folder():

@@ -1,0 +1,52 @@
+"""Monte Carlo: ThresholdMemory by quasi-likelihood and by the arranged procedure."""
+
+import numpy as np
+from common import accuracy, parse_draws, repeat, score, show
+
+import pyregime as pr
+from pyregime.regime_memory.threshold_fit import threshold_process
+
+NOBS = 5000
+TRUTH = {"mean": 0.0, "d_low": 0.1, "d_high": 0.4, "threshold": 0.5}
+
+
+def papers_design(seed):
+    return pr.ThresholdMemory.simulate(TRUTH, NOBS, seed=seed)
+
+
+def with_a_past(seed):
+    return pr.ThresholdMemory.simulate(TRUTH, NOBS, burn=NOBS, seed=seed)
+
+
+def skewed(seed):
+    shocks = np.random.default_rng(seed).exponential(size=(1, NOBS)) - 1
+    return threshold_process([*TRUTH.values(), 1, 1.5]).continue_from(np.zeros(1), shocks)[0]
+
+
+def fit(seed, design, method):
+    return score(pr.ThresholdMemory(design(seed)).fit(method), TRUTH)
+
+
+def test(seed, params):
+    x = pr.ThresholdMemory.simulate(params, NOBS, seed=seed)
+    return {
+        "rejected at 5%": 100.0 * (pr.equal_memory_test(x, draws=199, seed=seed).pvalue <= 0.05)
+    }
+
+
+if __name__ == "__main__":
+    draws = parse_draws(__doc__, 500)
+    for title, design, method in (
+        ("QML", papers_design, "qml"),
+        ("Arranged", papers_design, "arranged"),
+        ("QML, after a burn-in", with_a_past, "qml"),
+        ("QML, exponential errors and sigma_high = 1.5", skewed, "qml"),
+    ):
+        show(f"{title}: {draws} draws", accuracy(repeat(fit, draws, design, method), TRUTH))
+    null = TRUTH | {"d_low": 0.25, "d_high": 0.25}
+    for title, params in (
+        ("null", null),
+        ("null with sigma_high = 2", null | {"sigma_high": 2}),
+        ("alternative", TRUTH),
+    ):
+        show(f"Equality test, {title}: {2 * draws} draws", repeat(test, 2 * draws, params).mean())

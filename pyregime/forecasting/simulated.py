@@ -1,0 +1,83 @@
+"""Forecasts and simulations of a model that can be run forward from its shocks."""
+
+import numpy as np
+import pandas as pd
+
+from pyregime.core import options
+from pyregime.core.errors import InputError
+from pyregime.core.frozen import FloatArray
+from pyregime.core.model import ModelResult
+from pyregime.core.results import result_class
+from pyregime.forecasting.forecast import Forecast, simulation_shape
+
+FORECAST_METHODS = ("monte-carlo", "bootstrap", "skeleton")
+
+
+@result_class
+class SimulatedModel(ModelResult):
+    """A fitted nonlinear model, whose forecasts beyond one step have no closed form."""
+
+    def _continue(self, shocks: FloatArray) -> FloatArray:
+        """Run on from the end of the sample, once for each row of unit-variance shocks."""
+        raise NotImplementedError
+
+    def _standardized_residuals(self) -> FloatArray:
+        raise NotImplementedError
+
+    def forecast(
+        self,
+        horizon: int,
+        method: str = "monte-carlo",
+        *,
+        draws: int = 10_000,
+        seed: int | None = None,
+    ) -> Forecast:
+        """Forecast from the end of the sample.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of steps ahead.
+        method : {"monte-carlo", "bootstrap", "skeleton"}
+            Shocks are normal, resampled from the residuals, or zero. The bootstrap suits skewed
+            data such as absolute returns. The skeleton has no intervals, and beyond one step it
+            is not the conditional mean.
+        draws : int
+            The number of futures simulated.
+        seed : int, optional
+        """
+        method = options.choice("method", method, FORECAST_METHODS)
+        shape = simulation_shape(2 if method == "skeleton" else draws, horizon)
+        if method == "skeleton":
+            return Forecast(self.sample, method, self._continue(np.zeros((1, horizon)))[0])
+        seed = options.seed(seed)
+        paths = self._continue(self._shocks(method, shape, seed))
+        return Forecast.from_paths(self.sample, method, paths, seed)
+
+    def simulate(
+        self, nobs: int | None = None, *, burn: int = 200, seed: int | None = None
+    ) -> pd.Series:
+        """Draw a series with normal errors, by default as long as the sample."""
+        shocks = draw_shocks(len(self.sample) if nobs is None else nobs, burn, seed)
+        return simulated_series(self._continue(shocks[None])[0, burn:], self.sample.name)
+
+    def _shocks(self, method: str, shape: tuple[int, int], seed: int) -> FloatArray:
+        rng = np.random.default_rng(seed)
+        if method == "monte-carlo":
+            return rng.standard_normal(shape)
+        residuals = self._standardized_residuals()
+        return rng.choice(residuals - residuals.mean(), shape)
+
+
+def draw_shocks(nobs: int, burn: int, seed: int | None) -> FloatArray:
+    """Standard normal shocks for a simulation and its burn-in."""
+    length = options.integer("nobs", nobs, 1) + options.integer("burn", burn, 0)
+    simulation_shape(2, length)
+    return np.random.default_rng(options.seed(seed)).standard_normal(length)
+
+
+def simulated_series(values: FloatArray, name: str | None = None) -> pd.Series:
+    """Hand over a simulation, unless it overflowed."""
+    if not np.isfinite(values).all():
+        raise InputError("The simulation overflows: the model is explosive.")
+    return pd.Series(values, name=name)

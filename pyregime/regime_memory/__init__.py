@@ -1,0 +1,1 @@
+"""Long memory whose parameter changes with the state of the series."""
