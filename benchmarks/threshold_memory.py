@@ -23,8 +23,8 @@ def skewed(seed):
     return threshold_process([*TRUTH.values(), 1, 1.5]).continue_from(np.zeros(1), shocks)[0]
 
 
-def fit(seed, design, method):
-    return score(pr.ThresholdMemory(design(seed)).fit(method), TRUTH)
+def fit(seed, design, options):
+    return score(pr.ThresholdMemory(design(seed)).fit(**options), TRUTH)
 
 
 def test(seed, params):
@@ -36,13 +36,14 @@ def test(seed, params):
 
 if __name__ == "__main__":
     draws = parse_draws(__doc__, 500)
-    for title, design, method in (
-        ("QML", papers_design, "qml"),
-        ("Arranged", papers_design, "arranged"),
-        ("QML, after a burn-in", with_a_past, "qml"),
-        ("QML, exponential errors and sigma_high = 1.5", skewed, "qml"),
+    for title, design, options in (
+        ("QML", papers_design, {}),
+        ("QML at the true threshold", papers_design, {"threshold": 0.5}),
+        ("Arranged", papers_design, {"method": "arranged"}),
+        ("QML, after a burn-in", with_a_past, {}),
+        ("QML, exponential errors and sigma_high = 1.5", skewed, {}),
     ):
-        show(f"{title}: {draws} draws", accuracy(repeat(fit, draws, design, method), TRUTH))
+        show(f"{title}: {draws} draws", accuracy(repeat(fit, draws, design, options), TRUTH))
     null = TRUTH | {"d_low": 0.25, "d_high": 0.25}
     for title, params in (
         ("null", null),

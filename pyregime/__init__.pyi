@@ -19,14 +19,19 @@ from .core.errors import RWarning as RWarning
 from .core.model import ModelResult as ModelResult
 from .core.results import HypothesisTest as HypothesisTest
 from .core.results import Result as Result
+from .core.selection import Selection as Selection
 from .data.examples import load_example as load_example
 from .data.reader import read_series as read_series
 from .data.transforms import log_returns as log_returns
+from .data.transforms import realized_volatility as realized_volatility
+from .diagnostics.model_table import compare_models as compare_models
 from .diagnostics.nonlinearity import terasvirta_test as terasvirta_test
 from .diagnostics.nonlinearity import tsay_test as tsay_test
 from .diagnostics.nonlinearity import white_nn_test as white_nn_test
 from .diagnostics.threshold_lr import threshold_lr_test as threshold_lr_test
 from .forecasting.forecast import Forecast as Forecast
+from .memory.arfima import ARFIMA as ARFIMA
+from .memory.arfima import select_arfima as select_arfima
 from .memory.estimate import MemoryEstimate as MemoryEstimate
 from .memory.exact_whittle import exact_local_whittle as exact_local_whittle
 from .memory.exact_whittle import felw as felw
@@ -42,8 +47,14 @@ from .memory.qu import qu_test as qu_test
 from .regime_memory.equality import equal_memory_test as equal_memory_test
 from .regime_memory.smooth_model import SmoothMemory as SmoothMemory
 from .regime_memory.threshold_model import ThresholdMemory as ThresholdMemory
+from .threshold.persistence import Persistence as Persistence
+from .threshold.sdar import SDAR as SDAR
+from .threshold.sdar import select_sdar as select_sdar
 from .threshold.setar import SETAR as SETAR
 from .threshold.setar_result import SETARResult as SETARResult
+from .volatility.hygarch import HYGARCH as HYGARCH
+from .volatility.semifarma import SEMIFARMA as SEMIFARMA
+from .volatility.semifarma import select_semifarma as select_semifarma
 from .workflows.analysis import analyze as analyze
 
 __version__: str

@@ -5,7 +5,8 @@ set -eu
 cd "$(dirname "$0")/.."
 
 PYTHON=${PYTHON:-python3}
-DEBIAN_R="r-base-core r-base-dev r-cran-fnonlinear r-cran-fracdiff r-cran-strucchange"
+DEBIAN_R="r-base-core r-base-dev r-cran-fgarch r-cran-fnonlinear r-cran-fracdiff
+  r-cran-strucchange"
 # What tsDyn and TSA need, so that little has to be compiled when they come from CRAN.
 DEBIAN_DEPENDENCIES="r-cran-desolve r-cran-foreach r-cran-forecast r-cran-generics r-cran-leaps
   r-cran-lmtest r-cran-locfit r-cran-mass r-cran-matrix r-cran-mgcv r-cran-mnormt r-cran-nnet

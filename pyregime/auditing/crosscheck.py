@@ -6,11 +6,12 @@ import enum
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from pyregime.auditing.comparison import Comparison, compare
 from pyregime.bridge.dispatch import rerun
+from pyregime.core.comparison import Comparison, agree, compare
 from pyregime.core.errors import InputError, RCrashError, RError, RTimeoutError
 from pyregime.core.known_differences import DataFault, Habit, KnownDifference
 from pyregime.core.registry import Evidence, Quantity, get_method
@@ -105,7 +106,7 @@ class CrossCheck:
         return self.summary()._repr_html_()
 
 
-def crosscheck(result: Result) -> CrossCheck:
+def crosscheck(result: Any) -> CrossCheck:
     """Run the other engine on a result's data and options, and compare the two.
 
     A difference is *known* only when its cause is proven on this data: the engines must agree
@@ -114,7 +115,8 @@ def crosscheck(result: Result) -> CrossCheck:
     Parameters
     ----------
     result : Result
-        From either engine.
+        From either engine. A fit by arch with `HYGARCH` errors has its variances and likelihood
+        checked at its estimates.
 
     Returns
     -------
@@ -133,10 +135,7 @@ def crosscheck(result: Result) -> CrossCheck:
     >>> pr.crosscheck(estimate).passed  # needs R
     True
     """
-    if not isinstance(result, Result):
-        raise InputError(
-            f"crosscheck takes a result, not a {type(result).__name__}. For a model, call .fit()."
-        )
+    result = as_result(result)
     method = get_method(result.provenance.method)
     routine = method.routine(result.options)
     quantities, causes = method.quantities, routine.known_differences
@@ -153,22 +152,29 @@ def crosscheck(result: Result) -> CrossCheck:
         rows = compare(native, r, quantities)
         reasons = _explain(native, r, quantities, causes) or ()
     # A proof recomputes, so it could hide a result that was altered after it was made.
-    if reasons and not _agree(result, rerun(result), quantities):
+    if reasons and not agree(result, rerun(result), quantities):
         reasons = ()
     differing = Verdict.KNOWN_DIFFERENCE if reasons else Verdict.DISAGREE
     judged = tuple((row, Verdict.AGREE if row.agrees else differing) for row in rows)
     return CrossCheck(native, r, routine.evidence, judged, reasons)
 
 
-def _agree(first: Result, second: Result, quantities: Sequence[Quantity]) -> bool:
-    return all(row.agrees for row in compare(first, second, quantities))
+def as_result(value: Any) -> Result:
+    """A result as it is, or a fit by arch with HYGARCH errors as one."""
+    if isinstance(value, Result):
+        return value
+    if getattr(getattr(getattr(value, "model", None), "volatility", None), "name", "") == "HYGARCH":
+        from pyregime.volatility.hygarch_check import from_arch
+
+        return from_arch(value)
+    raise InputError(f"A {type(value).__name__} is not a result. For a model, call .fit().")
 
 
 def _explain(
     native: Result, r: Result, quantities: Sequence[Quantity], causes: Sequence[KnownDifference]
 ) -> tuple[str, ...] | None:
     """The reasons that together account for every difference, or None if they do not."""
-    if _agree(native, r, quantities):
+    if agree(native, r, quantities):
         return ()
     # Later causes are tried first, so that an earlier one is named only if it is needed.
     for position in reversed(range(len(causes))):

@@ -1,8 +1,7 @@
 """The known difference of every likelihood with several peaks, or with a flat ridge."""
 
-import math
-
 from pyregime.bridge.dispatch import rerun
+from pyregime.core.comparison import agree
 from pyregime.core.known_differences import Habit
 from pyregime.core.model import OPTIMUM_QUANTITIES, ModelResult
 
@@ -11,17 +10,20 @@ _PARAMS, _, _LLF = OPTIMUM_QUANTITIES
 
 def _at_r_optimum(native: ModelResult, r: ModelResult) -> ModelResult:
     """R's own result if its optimiser alone explains the difference, or else the native one."""
-    margin = _LLF.atol * native.nobs + _LLF.rtol * abs(native.llf)
-    allowed = _PARAMS.atol * native.bse.fillna(0) + _PARAMS.rtol * native.params.abs()
-    if ((native.params - r.params).abs() <= allowed).all() and native.llf <= r.llf + margin:
-        return native
-    if native.llf < r.llf - margin:
+    same_height = agree(native, r, [_LLF])
+    if agree(native, r, [_PARAMS]) if same_height else native.llf < r.llf:
         return native
     for own, other in ((native, r), (r, native)):
-        evaluated = rerun(other, fixed=tuple(own.estimates.tolist()))
-        if not math.isclose(evaluated.llf, own.llf, rel_tol=0, abs_tol=margin):
+        if not agree(own, rerun(other, fixed=tuple(own.estimates.tolist())), [_LLF]):
             return native
     return r
+
+
+def confirmed_maximum(native: ModelResult, r: ModelResult) -> ModelResult:
+    """R's own result, if R's reference confirms the native one and ranks R's estimates lower."""
+    at_native, at_r = (rerun(r, fixed=tuple(fit.estimates.tolist())) for fit in (native, r))
+    confirmed = agree(native, at_native, OPTIMUM_QUANTITIES)
+    return r if confirmed and at_r.llf <= at_native.llf else native
 
 
 OTHER_OPTIMUM = Habit(

@@ -57,6 +57,10 @@ class ModelResult(Result):
         """One-step errors of the last `nobs` observations."""
         raise NotImplementedError
 
+    def _standardized_residuals(self) -> FloatArray:
+        """The same, each over its standard deviation."""
+        return self._residuals() / self._residuals().std()
+
     @property
     def params(self) -> pd.Series:
         """The estimates."""
@@ -100,6 +104,11 @@ class ModelResult(Result):
     def resid(self) -> pd.Series:
         """One-step errors, on the series' index."""
         return self.sample.series(self._residuals(), "resid")
+
+    @property
+    def std_resid(self) -> pd.Series:
+        """One-step errors over their standard deviations."""
+        return self.sample.series(self._standardized_residuals(), "std_resid")
 
     @property
     def fittedvalues(self) -> pd.Series:

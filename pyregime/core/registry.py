@@ -15,7 +15,7 @@ from pyregime.core.errors import InputError
 from pyregime.core.known_differences import KnownDifference
 from pyregime.core.results import Result
 
-METHOD_PACKAGES = ("memory", "breaks", "threshold", "diagnostics", "regime_memory")
+METHOD_PACKAGES = ("memory", "breaks", "threshold", "diagnostics", "regime_memory", "volatility")
 
 Options: TypeAlias = Mapping[str, Any]
 Fields: TypeAlias = dict[str, Any]

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.core.errors import InputError
+from pyregime.core import options
+from pyregime.core.errors import DataWarning, InputError, warn
 from pyregime.core.sample import as_sample, describe_position
 
 
@@ -38,3 +39,61 @@ def log_returns(prices: Any) -> pd.Series:
             f"is {sample.values[bad[0]]:g}."
         )
     return sample.series(np.diff(np.log(sample.values)), sample.name)
+
+
+def realized_volatility(
+    returns: Any, by: str | None = None, *, size: int = 5, holidays: str = "carry"
+) -> pd.Series:
+    r"""Weekly realized volatility from daily returns.
+
+    .. math:: v = \sqrt{\sum_s r_s^2}
+
+    Parameters
+    ----------
+    returns : array_like
+        Daily returns, oldest first.
+    by : {"week", "block"}, optional
+        Calendar weeks, from Monday, or consecutive blocks of `size` returns. By default weeks if
+        the returns have dates. An incomplete last block, and a week with no return, are left out
+        with a warning.
+    size : int
+        The returns in a block, or the trading days in a full week.
+    holidays : {"carry", "rescale"}
+        For calendar weeks. On a day with no return, ``"carry"`` takes the price as unchanged, as
+        Gobbi and Mulinacci (2020) do. ``"rescale"`` scales the week's sum of squares up to `size`
+        days. A partial first or last week is treated in the same way.
+
+    Returns
+    -------
+    pandas.Series
+        Labelled by the last return of each week or block.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> pr.realized_volatility([3, 0, 0, 4, 0, 1, 1, 1, 1, 0]).tolist()
+    [5.0, 2.0]
+    """
+    sample = as_sample(returns, allow_constant=True)
+    size = options.integer("size", size, 1)
+    rescale = options.choice("holidays", holidays, ("carry", "rescale")) == "rescale"
+    index = (
+        sample.index.to_timestamp() if isinstance(sample.index, pd.PeriodIndex) else sample.index
+    )
+    dated = isinstance(index, pd.DatetimeIndex)
+    if options.choice("by", by or ("week" if dated else "block"), ("week", "block")) == "block":
+        sample.require(size, "one block")
+        groups = np.arange(len(sample) // size * size) // size
+        if left := len(sample) % size:
+            warn(DataWarning(f"The last {left} return(s) do not fill a block, and were left out."))
+    elif dated:
+        groups = index.tz_localize(None).to_period("W").asi8
+        if empty := np.ptp(groups) + 1 - len(np.unique(groups)):
+            warn(DataWarning(f"{empty} week(s) have no return, and were left out."))
+    else:
+        raise InputError('Calendar weeks need returns on dates. Use by="block".')
+    _, firsts, days = np.unique(groups, return_index=True, return_counts=True)
+    sums = np.add.reduceat(sample.values[: len(groups)] ** 2, firsts) * (
+        size / days if rescale else 1
+    )
+    return pd.Series(np.sqrt(sums), sample.index[firsts + days - 1], name="realized volatility")

@@ -36,11 +36,12 @@ class Forecast:
     spread: FloatArray | None = None
     paths: FloatArray | None = None
     seed: int | None = None
+    shock_variance: FloatArray | None = None
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.point).all():
             raise InputError("The forecast overflows: the model is explosive. Shorten the horizon.")
-        for name in ("point", "spread", "paths"):
+        for name in ("point", "spread", "paths", "shock_variance"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, frozen_array(getattr(self, name)))
 
@@ -67,6 +68,13 @@ class Forecast:
             raise InputError(f"A {self.method} forecast has no distribution, so no intervals.")
         return pd.Series(self.spread.copy(), self.index, name="se")
 
+    @property
+    def variance(self) -> pd.Series:
+        """The expected conditional variance of each step's shock, from a volatility model."""
+        if self.shock_variance is None:
+            raise InputError("This model has no conditional variance. For the error's, use se.")
+        return pd.Series(self.shock_variance.copy(), self.index, name="variance")
+
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Prediction intervals at level ``1 - alpha``. They take the parameters as known."""
         margin = normal_critical_value(alpha) * self.se
@@ -80,6 +88,8 @@ class Forecast:
         table = self.mean.to_frame()
         if self.spread is not None:
             table = table.join(self.conf_int().add_suffix(" 95%"))
+        if self.shock_variance is not None:
+            table = table.join(self.variance)
         facts = {"Method": self.method} | ({} if self.seed is None else {"Seed": self.seed})
         return Summary("Forecast", facts, [table])
 

@@ -21,9 +21,6 @@ class SimulatedModel(ModelResult):
         """Run on from the end of the sample, once for each row of unit-variance shocks."""
         raise NotImplementedError
 
-    def _standardized_residuals(self) -> FloatArray:
-        raise NotImplementedError
-
     def forecast(
         self,
         horizon: int,
@@ -61,10 +58,13 @@ class SimulatedModel(ModelResult):
         shocks = draw_shocks(len(self.sample) if nobs is None else nobs, burn, seed)
         return simulated_series(self._continue(shocks[None])[0, burn:], self.sample.name)
 
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> FloatArray:
+        return rng.standard_normal(shape)
+
     def _shocks(self, method: str, shape: tuple[int, int], seed: int) -> FloatArray:
         rng = np.random.default_rng(seed)
         if method == "monte-carlo":
-            return rng.standard_normal(shape)
+            return self._draw(rng, shape)
         residuals = self._standardized_residuals()
         return rng.choice(residuals - residuals.mean(), shape)
 

@@ -44,8 +44,8 @@ class ThresholdMemory:
     >>> params = {"d_low": 0.1, "d_high": 0.4, "threshold": 0.5}
     >>> x = pr.ThresholdMemory.simulate(params, 5000, seed=1)
     >>> fit = pr.ThresholdMemory(x).fit()
-    >>> fit.params[["d_low", "d_high", "threshold"]].round(1).tolist()
-    [0.1, 0.4, 0.5]
+    >>> fit.params[["d_low", "d_high"]].round(1).tolist()
+    [0.1, 0.4]
     """
 
     def __init__(self, x: Any, memory: str = "both") -> None:

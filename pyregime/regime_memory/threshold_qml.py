@@ -38,14 +38,19 @@ class ThresholdQMLResult(ThresholdMemoryResult):
     @property
     def profile(self) -> pd.Series:
         """The log-likelihood at each threshold, with the other parameters at their best."""
-        return self._profile.copy()
+        return self._profile["llf"].copy()
 
     @cached_property
-    def _profile(self) -> pd.Series:
+    def _profile(self) -> pd.DataFrame:
         y, settings = self.sample.values, self.options
         order, splits = allowed_splits(y, settings["trim"])
-        llf = threshold_profile(y, order, splits, settings["bounds"], settings["memory"])[:, -1]
-        return pd.Series(llf, pd.Index(y[order][splits - 1], name="threshold"), name="llf")
+        best = threshold_profile(y, order, splits, settings["bounds"], settings["memory"])
+        columns = [*(name for name in self.param_names if name != "threshold"), "llf"]
+        return pd.DataFrame(best, pd.Index(y[order][splits - 1], name="threshold"), columns)
+
+    def _accepted(self, alpha: float) -> pd.DataFrame:
+        drop = -math.log(1 - math.sqrt(1 - alpha)) * self._roughness
+        return self._profile[self._profile["llf"] >= self._profile["llf"].max() - drop]
 
     def threshold_interval(self, alpha: float = 0.05) -> tuple[float, float]:
         r"""The range of the thresholds that a likelihood ratio test does not reject.
@@ -56,15 +61,22 @@ class ThresholdQMLResult(ThresholdMemoryResult):
         alpha = options.number("alpha", alpha, 0, 1)
         if not self.searched:
             raise InputError("The threshold was given, so it has no interval.")
-        drop = -math.log(1 - math.sqrt(1 - alpha)) * self._roughness()
-        accepted = self._profile.index[self._profile >= self._profile.max() - drop]
+        accepted = self._accepted(alpha).index
         lagged = self.sample.values[:-1]
         # Every value up to the next observation makes the same split.
         return float(accepted[0]), float(lagged[lagged > accepted[-1]].min())
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Intervals that allow for the threshold having been estimated.
+
+        As Hansen (2000) advises, each is the union of the usual intervals over the thresholds in
+        an 80% confidence set, so it is a little wider than `bse` implies.
+        """
         table = super().conf_int(alpha)
         if self.searched:
+            moves = self._accepted(0.2) - self.params
+            table["lower"] += moves.min()
+            table["upper"] += moves.max()
             table.loc["threshold"] = self.threshold_interval(alpha)
         return table
 
@@ -80,6 +92,7 @@ class ThresholdQMLResult(ThresholdMemoryResult):
                     "lie outside it, or there may be none. Lower trim to see."
                 )
 
+    @cached_property
     def _roughness(self) -> float:
         """The variance of the likelihood's steps at the threshold, over its Gaussian value."""
         process, y = self.process, self.sample.values
@@ -100,7 +113,7 @@ class ThresholdQMLResult(ThresholdMemoryResult):
         return float(max(ratios))
 
     def _draw_search(self, ax: Any) -> None:
-        ax.plot(self._profile - self._profile.max(), color="0.3", linewidth=0.9)
+        ax.plot(self.profile - self.profile.max(), color="0.3", linewidth=0.9)
         ax.axvline(self.threshold, color=plotting.REGIME_COLOURS[1], label="threshold")
         if self.searched:
             colour = plotting.REGIME_COLOURS[1]

@@ -3,6 +3,7 @@
 from functools import singledispatch
 
 from pyregime.breaks.bai_perron import BreakResult
+from pyregime.core.model import ModelResult
 from pyregime.core.results import HypothesisTest, Result
 from pyregime.core.summary import format_value
 from pyregime.memory.estimate import MemoryEstimate
@@ -47,3 +48,9 @@ def _breaks(result: BreakResult) -> str:
 def _regime_memory(result: RegimeMemoryFit) -> str:
     process = result.process
     return f"d = {process.d_low:.3f} below {process.location:.4g}, {process.d_high:.3f} above"
+
+
+@headline.register
+def _model(result: ModelResult) -> str:
+    shown = result.params.drop(["mean", "omega", "sigma", "sigma2"], errors="ignore")
+    return ", ".join(f"{name} = {value:.3g}" for name, value in shown.items())

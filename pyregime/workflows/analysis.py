@@ -6,21 +6,26 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyregime.breaks.bai_perron import bai_perron
 from pyregime.core import engines, options
+from pyregime.core.results import Result
 from pyregime.core.sample import as_sample
-from pyregime.data.transforms import log_returns
+from pyregime.data.transforms import log_returns, realized_volatility
 from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_nn_test
 from pyregime.diagnostics.threshold_lr import threshold_lr_test
+from pyregime.memory.arfima import ARFIMA
 from pyregime.memory.exact_whittle import felw
 from pyregime.memory.log_periodogram import gph
 from pyregime.memory.qu import qu_test
 from pyregime.regime_memory.equality import equal_memory_test
 from pyregime.regime_memory.smooth_model import SmoothMemory
 from pyregime.regime_memory.threshold_model import ThresholdMemory
+from pyregime.threshold.sdar import SDAR
 from pyregime.threshold.setar import SETAR
+from pyregime.volatility.semifarma import SEMIFARMA
 from pyregime.workflows.steps import Step, Task, run_step
 
 KINDS = ("prices", "returns", "series")
@@ -99,13 +104,28 @@ def analyze(
     target = series if returns is None else returns.abs().rename("absolute return")
     steps = []
     with engines.engine(engines.resolve_engine(engine)):
-        for task in _tasks(target, options.seed(seed)):
+        for task in _tasks(target, returns, options.seed(seed)):
             progress(task.label)
             steps.append(run_step(task, check_seconds))
     return Analysis(kind, series, returns, target, tuple(steps))
 
 
-def _tasks(x: pd.Series, seed: int) -> list[Task]:
+def _volatility_tasks(x: pd.Series, returns: pd.Series | None) -> list[Task]:
+    if returns is None:
+        return [Task("Models", "SDAR", lambda: SDAR(x).fit())]
+
+    def sdar() -> Result:
+        weekly = realized_volatility(returns)
+        with np.errstate(divide="ignore"):  # SDAR names a week without a change.
+            return SDAR(np.log(weekly)).fit()
+
+    return [
+        Task("Models", "SDAR, on log weekly volatility", sdar),
+        Task("Models", "SEMIFARMA-HYGARCH, on returns", lambda: SEMIFARMA(returns, dist="t").fit()),
+    ]
+
+
+def _tasks(x: pd.Series, returns: pd.Series | None, seed: int) -> list[Task]:
     # Block means leave the break dates nearly as they are, and let strucchange check them.
     block = math.ceil(len(x) / _MOST_BREAK_POINTS)
     means = x.rolling(block).mean().iloc[len(x) % block + block - 1 :: block]
@@ -122,5 +142,7 @@ def _tasks(x: pd.Series, seed: int) -> list[Task]:
         Task("Regimes", "Threshold memory", lambda: ThresholdMemory(x).fit()),
         Task("Regimes", "Equal memory", partial(equal_memory_test, x, seed=seed)),
         Task("Regimes", "Smooth memory", lambda: SmoothMemory(x).fit()),
+        Task("Models", "ARFIMA(1, d, 1)", lambda: ARFIMA(x, (1, 1)).fit("whittle")),
+        *_volatility_tasks(x, returns),
         Task("Breaks", breaks, partial(bai_perron, means)),
     ]

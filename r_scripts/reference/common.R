@@ -56,8 +56,26 @@ gaussian_sandwich <- function(residuals, sigma, at, free, steps) {
   in_mean <- jacobian(part(residuals), at[free], steps[free]) / s
   in_sigma <- jacobian(part(sigma), at[free], steps[free]) / s
   information <- crossprod(in_mean) + 2 * crossprod(in_sigma)
-  units <- outer(sqrt(diag(information)), sqrt(diag(information)))
-  bread <- solve(information / units) / units
+  bread <- inverse_or_na(information)
   covariance[free, free] <- bread %*% crossprod(in_sigma * (u^2 - 1) - in_mean * u) %*% bread
   covariance
+}
+
+# A minimum by Nelder and Mead's method, restarted until it stops improving.
+polish <- function(objective, start, scale = rep(0.3, length(start))) {
+  for (round in 1:20) {
+    control <- list(reltol = 1e-13, maxit = 3000, parscale = scale)
+    step <- stats::optim(0 * start, function(shift) objective(start + shift), control = control)
+    gain <- objective(start) - step$value
+    start <- start + step$par
+    if (gain < 1e-8) break
+  }
+  start
+}
+
+inverse_or_na <- function(information) {
+  if (anyNA(information) || any(diag(information) <= 0)) return(NA * information)
+  units <- outer(sqrt(diag(information)), sqrt(diag(information)))
+  smallest <- min(eigen(information / units, symmetric = TRUE)$values)
+  if (smallest > 1e-13) solve(information / units) / units else NA * information
 }

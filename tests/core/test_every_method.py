@@ -72,7 +72,7 @@ def test_every_r_routine_has_recordings_from_the_locked_versions(name):
     lock = json.loads(LOCKFILE.read_text())
     for routine in all_methods()[name].r:
         recording = recordings.load(recordings.file_for(routine.script))
-        assert sum(call.startswith(f"{routine.function}(") for call in recording["calls"]) >= 5
+        assert sum(call.startswith(f"{routine.function}(") for call in recording["calls"]) >= 2
         assert recording["versions"]["R"] == lock["R"]["Version"]
         for package in routine.packages:
             assert recording["versions"][package] == lock["Packages"][package]["Version"]

@@ -29,7 +29,7 @@ def main(selection):
     packages = [*r_packages(), "renv"]
     # Naming every package stops the recording at once if one is missing.
     reply = SESSION.call(FOLDER / "datasets.R", "datasets", {}, packages)
-    used = {name: reply.versions[name] for name in ("R", "strucchange")}
+    used = {name: reply.versions[name] for name in ("R", "fGarch", "strucchange")}
     write(file_for("datasets"), used, "values", reply.value)
 
     calls, versions = defaultdict(dict), defaultdict(dict)

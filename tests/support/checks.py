@@ -5,6 +5,8 @@ import sys
 import warnings
 from contextlib import contextmanager
 
+import numpy as np
+
 import pyregime as pr
 from pyregime.core.registry import get_method
 
@@ -28,6 +30,8 @@ def assert_matches_r(result, *allowed):
 
 # What a method needs beyond its defaults, or needs for R to be quick.
 _SETTINGS = {
+    "HYGARCH": {"params": (0.1, 0.2, 0.4, 0.45, 0.9), "truncation": 100},
+    "SEMIFARMA": {"volatility": "garch"},
     "SETAR": {"order": 2},
     "SmoothMemory.arranged": {"step": 8},
     "ThresholdMemory.arranged": {"step": 2},
@@ -41,6 +45,12 @@ def run_method(name, data, engine=None):
     """Call any registered method as a user would, with ordinary options."""
     with flags_allowed():
         return get_method(name).call(data, **_SETTINGS.get(name, {}), engine=engine)
+
+
+def numerical_gradient(function, point, step=1e-6):
+    return np.array(
+        [function(point + s) - function(point - s) for s in step * np.eye(len(point))]
+    ) / (2 * step)
 
 
 def python(*arguments, **settings):

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import signal, special
 
@@ -69,6 +70,12 @@ def regime_memory(nobs, seed, gamma=np.inf):
         lags = np.arange(1, t + 1)
         x[t] -= np.cumprod((lags - 1 - 0.45 * high) / lags) @ x[t - 1 :: -1]
     return np.round(x, 9)
+
+
+def weekly_log_volatility(name):
+    """The series of Gobbi and Mulinacci (2020): Monday to Friday, with holidays carried."""
+    closes = prices(name).reindex(pd.bdate_range("2004-01-02", "2018-11-30"), method="ffill")
+    return np.log(pr.realized_volatility(pr.log_returns(closes), "block"))
 
 
 def data_folder():

@@ -36,6 +36,11 @@ def compare(first: Result, second: Result, quantities: Sequence[Quantity]) -> li
     return [row for quantity in quantities for row in _compare(first, second, quantity)]
 
 
+def agree(first: Result, second: Result, quantities: Sequence[Quantity]) -> bool:
+    """Whether every entry agrees."""
+    return all(row.agrees for row in compare(first, second, quantities))
+
+
 def entries(label: str, value: Any) -> Iterator[tuple[str, float]]:
     """Flatten a scalar, a table or nested sequences into labelled numbers."""
     if isinstance(value, pd.Series | pd.DataFrame):

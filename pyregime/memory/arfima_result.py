@@ -1,0 +1,120 @@
+"""A fitted ARFIMA model."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import fft, linalg, signal
+
+from pyregime.core import inference, options, plotting
+from pyregime.core.errors import (
+    BoundaryWarning,
+    IdentificationWarning,
+    KnownDifferenceWarning,
+    PyregimeWarning,
+)
+from pyregime.core.frozen import FloatArray
+from pyregime.core.model import ModelResult
+from pyregime.core.results import result_class
+from pyregime.forecasting.forecast import Forecast
+from pyregime.forecasting.simulated import draw_shocks
+from pyregime.memory.arfima_estimators import levinson
+from pyregime.memory.arma import D_LIMIT, Arfima, FrequencyGrid, arma_names
+from pyregime.memory.fractional import fractional_autocovariance
+from pyregime.memory.spectrum import fourier_frequencies, periodogram
+
+LONGEST_HORIZON = 5000
+
+
+def parameter_names(order: tuple[int, int]) -> list[str]:
+    """The parameters of an ARFIMA model, in order."""
+    return ["mean", *arma_names(order), "sigma2"]
+
+
+@result_class
+class ARFIMAResult(ModelResult):
+    """A fitted ARFIMA model. Standard errors come from Fisher's information."""
+
+    @property
+    def param_names(self) -> list[str]:
+        return parameter_names(self.options["order"])
+
+    @property
+    def filter(self) -> Arfima:
+        """D and the two polynomials."""
+        return Arfima.unpack(self.estimates[1:-1], self.options["order"][0])
+
+    def forecast(self, horizon: int) -> Forecast:
+        """The best linear forecast from the finite sample, with exact normal intervals."""
+        horizon = options.integer("horizon", horizon, 1, LONGEST_HORIZON)
+        mean, sigma2 = self.estimates[[0, -1]]
+        autocovariance = self.filter.autocovariance(self.nobs + horizon)
+        _, variances, ahead, unwind = levinson(
+            autocovariance, self.sample.values[None] - mean, horizon
+        )
+        responses = linalg.solve_triangular(unwind, np.eye(horizon), lower=True)
+        spread = np.sqrt(sigma2 * responses**2 @ variances[self.nobs :])
+        return Forecast(self.sample, "exact", mean + ahead[0], spread)
+
+    def simulate(self, nobs: int | None = None, *, seed: int | None = None) -> pd.Series:
+        """Draw a stationary Gaussian series, by default as long as the sample."""
+        nobs = self.nobs if nobs is None else nobs
+        return simulate_arfima(self.estimates, self.filter, nobs, seed).rename(self.sample.name)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the fitted spectrum over the periodogram, and return the axes."""
+        ax, m = plotting.axes(ax), (self.nobs - 1) // 2
+        frequencies = fourier_frequencies(self.nobs, m)
+        shape, _ = self.filter.log_spectrum(FrequencyGrid.of(frequencies, self.filter.degree))
+        fitted = self.estimates[-1] / (2 * np.pi) * np.exp(shape)
+        ax.scatter(frequencies, periodogram(self.sample.values, m), 4, "0.7", label="periodogram")
+        ax.loglog(frequencies, fitted, color=plotting.REGIME_COLOURS[0], label="fitted spectrum")
+        ax.set_xlabel("Frequency")
+        plotting.legend(ax)
+        return ax
+
+    def flags(self) -> Iterator[PyregimeWarning]:
+        yield from super().flags()
+        if self.options["fixed"] is None:
+            yield from filter_flags(self.filter)
+            fisher = np.sqrt(np.diag(inference.invert(self.nobs * self.filter.information())))
+            if np.isnan(fisher).any():
+                yield IdentificationWarning("AR and MA roots cancel. Lower the order.")
+            elif not np.allclose(self.bse.iloc[1:-1], fisher, rtol=0.25):
+                yield KnownDifferenceWarning(
+                    "fracdiff's standard errors come from a numerical Hessian, and here are far "
+                    f"from those of Fisher's information: for d, {self.bse['d']:.3g} against "
+                    f"{fisher[0]:.3g}. The native engine is not affected."
+                )
+
+    def _residuals(self) -> FloatArray:
+        centred = self.sample.values - self.estimates[0]
+        if self.options["method"] == "exact":
+            return levinson(self.filter.autocovariance(self.nobs), centred[None], 0)[0][0]
+        return self.filter.whiten(centred)
+
+    def _facts(self) -> dict[str, Any]:
+        return {"Likelihood": self.options["method"], **super()._facts()}
+
+
+def filter_flags(model: Arfima) -> Iterator[PyregimeWarning]:
+    """Warn of an estimate on the edge of stationarity or invertibility."""
+    if abs(model.d) > D_LIMIT - 1e-3:
+        advice = "The series may need differencing" if model.d > 0 else "It may be overdifferenced"
+        yield BoundaryWarning(f"d = {model.d:.4f} lies on the edge of (-0.5, 0.5). {advice}.")
+    if model.slack().min(initial=1) < 1e-6:
+        yield BoundaryWarning(
+            "An AR or MA root lies at the unit circle, so the errors do not hold."
+        )
+
+
+def simulate_arfima(estimates: FloatArray, model: Arfima, nobs: int, seed: int | None) -> pd.Series:
+    """Exact fractional noise by circulant embedding, then the ARMA filter after a burn-in."""
+    burn = model.memory_length()
+    half = fft.next_fast_len(options.integer("nobs", nobs, 1) + burn, real=True)
+    eigenvalues = fft.dct(fractional_autocovariance(model.d, half + 1), type=1)
+    white = fft.rfft(draw_shocks(2 * half, 0, seed))
+    noise = fft.irfft(np.sqrt(np.maximum(eigenvalues, 0)) * white)[: burn + nobs]
+    values = signal.lfilter(model.ma, model.ar, noise)[burn:]
+    return pd.Series(estimates[0] + np.sqrt(estimates[-1]) * values)

@@ -1,0 +1,1 @@
+"""Conditional variance with long memory, and the SEMIFARMA model around it."""

@@ -1,0 +1,96 @@
+"""Error distributions with unit variance, as arch defines them."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pyregime.core.frozen import FloatArray
+
+SHAPES = {"normal": (), "t": ("nu",), "skewt": ("nu", "skew"), "ged": ("power",)}
+SHAPE_LIMITS = {"nu": (2.05, 500.0), "skew": (-0.99, 0.99), "power": (1.01, 50.0)}
+SHAPE_STARTS = {"nu": 8.0, "skew": 0.0, "power": 1.5}
+ARCH_CLASSES = {
+    "Normal": "normal",
+    "StudentsT": "t",
+    "SkewStudent": "skewt",
+    "GeneralizedError": "ged",
+}
+
+
+def log_likelihood(
+    errors: FloatArray, variances: FloatArray, dist: str, shape: FloatArray
+) -> tuple[float, FloatArray, FloatArray, list[Any]]:
+    """The total, then each term's derivative in its error, its variance and each shape."""
+    log_scale = np.log(variances).sum() / 2
+    if dist == "normal":
+        ratios = errors / variances
+        llf = -(len(errors) * np.log(2 * np.pi) + errors @ ratios) / 2 - log_scale
+        return float(llf), -ratios, 0.5 * (ratios * ratios - 1 / variances), []
+    deviations = np.sqrt(variances)
+    z = errors / deviations
+    densities, in_z, in_shape = _ged(z, shape[0]) if dist == "ged" else _student(z, shape)
+    in_variances = -0.5 * (1 + z * in_z) / variances
+    return float(densities.sum() - log_scale), in_z / deviations, in_variances, in_shape
+
+
+def _student(z: FloatArray, shape: FloatArray) -> tuple[FloatArray, FloatArray, list[Any]]:
+    """The log density, its derivative in z, and its derivative in each shape parameter."""
+    nu, skew = _nu_and_skew(shape)
+    height, a, b = _constants(nu, skew)
+    height_in_nu = (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / (nu - 2)) / 2
+    side = np.sign(b * z + a) if len(shape) == 2 else 0.0
+    stretch = 1 / (1 + skew * side)
+    u = (b * z + a) * stretch
+    log_kernel = np.log1p(u * u / (nu - 2))
+    in_u = -(nu + 1) * u / (nu - 2 + u * u)
+    in_shape = [height_in_nu - log_kernel / 2 - in_u * u / (2 * (nu - 2))]
+    if len(shape) == 2:
+        a_in_nu = a * (height_in_nu + 1 / ((nu - 1) * (nu - 2)))
+        a_in_skew = 4 * height * (nu - 2) / (nu - 1)
+        b_in_nu, b_in_skew = -a * a_in_nu / b, (3 * skew - a * a_in_skew) / b
+        in_shape[0] += b_in_nu / b + in_u * stretch * (b_in_nu * z + a_in_nu)
+        in_shape.append(b_in_skew / b + in_u * stretch * (b_in_skew * z + a_in_skew - side * u))
+    return np.log(b * height) - (nu + 1) / 2 * log_kernel, in_u * b * stretch, in_shape
+
+
+def _ged(z: FloatArray, power: float) -> tuple[FloatArray, FloatArray, list[Any]]:
+    """As `_student`, for the density proportional to ``exp(-|z / width| ** power)``."""
+    log_width = _log_width(power)
+    width_slope = (3 * special.digamma(3 / power) - special.digamma(1 / power)) / (2 * power**2)
+    logs = np.log(np.maximum(np.abs(z), 1e-300)) - log_width
+    terms = np.exp(power * logs)
+    height = np.log(power / 2) - log_width - special.gammaln(1 / power)
+    height_slope = 1 / power - width_slope + special.digamma(1 / power) / power**2
+    in_z = -power * np.sign(z) * np.exp((power - 1) * logs - log_width)
+    return height - terms, in_z, [height_slope - terms * (logs - power * width_slope)]
+
+
+def _log_width(power: float) -> float:
+    return (special.gammaln(1 / power) - special.gammaln(3 / power)) / 2
+
+
+def draw(rng: np.random.Generator, size: Any, dist: str, shape: FloatArray) -> FloatArray:
+    """Draw errors."""
+    if dist == "normal":
+        return rng.standard_normal(size)
+    if dist == "ged":
+        magnitudes = rng.gamma(1 / shape[0], size=size) ** (1 / shape[0]) * np.exp(
+            _log_width(shape[0])
+        )
+        return rng.choice([-1.0, 1.0], size) * magnitudes
+    nu, skew = _nu_and_skew(shape)
+    _, a, b = _constants(nu, skew)
+    magnitudes = np.abs(rng.standard_t(nu, size)) * np.sqrt((nu - 2) / nu)
+    return (np.where(rng.random(size) < (1 - skew) / 2, skew - 1, skew + 1) * magnitudes - a) / b
+
+
+def _nu_and_skew(shape: FloatArray) -> tuple[float, float]:
+    return shape[0], shape[1] if len(shape) == 2 else 0.0
+
+
+def _constants(nu: float, skew: float) -> tuple[float, float, float]:
+    """Hansen's c, a and b: the height at the mode, and the mean and deviation that are removed."""
+    height = special.poch(nu / 2, 0.5) / np.sqrt(np.pi * (nu - 2))
+    a = 4 * skew * height * (nu - 2) / (nu - 1)
+    return height, a, np.sqrt(1 + 3 * skew**2 - a**2)

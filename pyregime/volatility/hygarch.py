@@ -1,0 +1,249 @@
+"""HYGARCH as a volatility process of the arch package."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from arch.univariate import recursions
+from arch.univariate.volatility import VarianceForecast, VolatilityProcess
+
+from pyregime.core import options
+from pyregime.core.errors import InputError
+from pyregime.core.frozen import FloatArray
+from pyregime.volatility.distributions import ARCH_CLASSES
+from pyregime.volatility.likelihood import Likelihood, Specification
+from pyregime.volatility.variance import (
+    LIMITS,
+    LONGEST_TRUNCATION,
+    Hyperbolic,
+    backcast,
+    run_variances,
+)
+
+_NAMES = ("omega", "phi", "d", "beta", "alpha")
+# arch's numerical Hessian steps about this far past a zero weight.
+_HESSIAN_REACH = 2e-3
+
+
+class HYGARCH(VolatilityProcess):  # type: ignore[misc]
+    r"""The hyperbolic GARCH process of Davidson (2004), for any mean and distribution of arch.
+
+    .. math::
+        \sigma_t^2 = \frac{\omega}{1 - \beta} + \Big[1 - \frac{1 - \phi L}{1 - \beta L}
+            \big(1 + \alpha ((1 - L)^d - 1)\big)\Big] \varepsilon_t^2
+
+    :math:`\alpha = 1` is FIGARCH, and :math:`\alpha = 0` is GARCH with ARCH coefficient
+    :math:`\phi - \beta`. A fit never ends on a negative weight.
+
+    Parameters
+    ----------
+    p, q : {1, 0}
+        Whether :math:`\phi` and :math:`\beta` are in the model.
+    truncation : int
+        The number of lags kept. Squares before the sample are arch's backcast.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> from arch.univariate import ConstantMean, StudentsT
+    >>> returns = 100 * pr.log_returns(pr.load_example("nasdaq"))
+    >>> process = pr.HYGARCH()
+    >>> fit = ConstantMean(returns, volatility=process, distribution=StudentsT()).fit(disp="off")
+    >>> list(fit.params.index)
+    ['mu', 'omega', 'phi', 'd', 'beta', 'alpha', 'nu']
+    >>> process.is_covariance_stationary(fit.params)
+    False
+    """
+
+    def __init__(self, p: int = 1, q: int = 1, truncation: int = 1000) -> None:
+        super().__init__()
+        self.p, self.q = options.integer("p", p, 0, 1), options.integer("q", q, 0, 1)
+        self._equation = Hyperbolic(
+            options.integer("truncation", truncation, 1, LONGEST_TRUNCATION)
+        )
+        self._kept = np.array([True, self.p, True, self.q, True], dtype=bool)
+        self._num_params = int(self._kept.sum())
+        self._name = "HYGARCH"
+        self._fitting = False
+
+    @property
+    def truncation(self) -> int:
+        """The number of lags kept."""
+        return self._equation.truncation
+
+    def __str__(self) -> str:
+        return f"HYGARCH(p: {self.p}, q: {self.q}, truncation: {self.truncation})"
+
+    def parameter_names(self) -> list[str]:
+        return [name for name, kept in zip(_NAMES, self._kept, strict=True) if kept]
+
+    def weights(self, params: Any) -> FloatArray:
+        """The weights on past squared errors, from lag 1. `params` may be a whole fit's."""
+        return self._equation.expansion(self.all_parameters(params))[1]
+
+    def persistence(self, params: Any) -> float:
+        """The sum of the untruncated weights."""
+        return self._equation.persistence(self.all_parameters(params))
+
+    def is_covariance_stationary(self, params: Any) -> bool:
+        """Whether the untruncated process has a finite variance. With d > 0, that is alpha < 1."""
+        return self.persistence(params) < 1
+
+    def all_parameters(self, params: Any) -> FloatArray:
+        """Omega, phi, d, beta and alpha, with zeros for those that the model lacks."""
+        names = self.parameter_names()
+        if hasattr(params, "keys"):
+            params = {name: params[name] for name in names if name in params}
+        return self._complete(options.parameters(params, names))
+
+    def starting_values(self, resids: Any) -> FloatArray:
+        """The optimum for these residuals, climbed from FIGARCH's and from GARCH's."""
+        # Which peak is highest depends on the distribution. arch does not pass it, so it is read
+        # from the model that calls; any other caller gets the normal.
+        caller = sys._getframe(1).f_locals.get("self")
+        dist = ARCH_CLASSES.get(type(getattr(caller, "distribution", None)).__name__, "normal")
+        errors = np.asarray(resids, dtype=np.float64)
+        scale = np.sqrt(np.mean(errors**2))
+        if not 0 < scale < np.inf:
+            raise InputError("HYGARCH needs finite residuals that are not all zero.")
+        held = {"mean": 0.0, "d": 0.0} | {n: 0.0 for n in _NAMES if n not in self.parameter_names()}
+        spec = Specification((0, 0), "hygarch", dist, self.truncation, held)
+        optimum = Likelihood(errors / scale, spec, backcast(errors / scale)).maximum()
+        return (optimum.point * spec.units(scale))[spec.free][: self._num_params]
+
+    def variance_bounds(self, resids: Any, power: float = 2.0) -> FloatArray:
+        self._fitting = False  # Every use of a model starts here.
+        return super().variance_bounds(resids, power)
+
+    def bounds(self, resids: Any) -> list[tuple[float, float]]:
+        self._fitting = True  # Only a fit asks for these.
+        limits = np.array([LIMITS[name] for name in Hyperbolic.names])
+        limits[0] *= np.mean(np.asarray(resids) ** 2)
+        return [(lower, upper) for lower, upper in limits[self._kept]]
+
+    def constraints(self) -> tuple[FloatArray, FloatArray]:
+        # Positive weights cannot be stated linearly. See `_usable` and `_fit_warning`.
+        return np.empty((0, self._num_params)), np.empty(0)
+
+    def compute_variance(
+        self, parameters: Any, resids: Any, sigma2: FloatArray, backcast: Any, var_bounds: Any
+    ) -> FloatArray:
+        squares = np.asarray(resids, dtype=np.float64) ** 2
+        sigma2[:] = self._equation.forward(self._usable(parameters), squares, float(backcast))[0]
+        if self._fitting:
+            return np.clip(sigma2, var_bounds[:, 0], var_bounds[:, 1], out=sigma2)
+        if not sigma2.min() > 0:
+            raise InputError("These HYGARCH parameters give a variance that is not positive.")
+        return sigma2
+
+    @property
+    def volatility_updater(self) -> Any:
+        return _Updater(self)
+
+    def simulate(
+        self,
+        parameters: Any,
+        nobs: int,
+        rng: Callable[[Any], FloatArray],
+        burn: int = 500,
+        initial_value: Any = None,
+    ) -> tuple[FloatArray, FloatArray]:
+        params = self._usable(parameters)
+        length = options.integer("nobs", nobs, 1) + options.integer("burn", burn, 0)
+        if initial_value is None:
+            initial_value = self._equation.resting_variance(params)
+        shocks = rng(length)
+        past = np.broadcast_to(initial_value, self.truncation)
+        variances = run_variances(
+            *self._equation.ahead(params, past, 0.0, length), shocks[None] ** 2
+        )
+        return (shocks * np.sqrt(variances[0]))[burn:], variances[0, burn:]
+
+    def _complete(self, parameters: Any) -> FloatArray:
+        params = np.zeros(len(_NAMES))
+        params[self._kept] = parameters
+        return params
+
+    def _usable(self, parameters: Any) -> FloatArray:
+        """In a fit, a trial point with a negative weight stands for an admissible one nearby."""
+        params = self._complete(parameters)
+        if self._fitting:
+            return self._equation.admissible(params, self._kept)
+        level, weights = self._equation.expansion(params)
+        if not (params[3] < 1 and weights.min() > -_HESSIAN_REACH and np.isfinite(level)):
+            raise InputError(
+                f"These HYGARCH parameters are not admissible: beta is {params[3]:g}, and the "
+                f"weight at lag {weights.argmin() + 1} is {weights.min():g}."
+            )
+        return params
+
+    def _fit_warning(self, parameters: FloatArray) -> str | None:
+        # arch calls this with a view of the final estimates. They become the admissible point
+        # that they stood for, whose likelihood is the one that arch reports.
+        params = self._usable(parameters)
+        parameters[:] = params[self._kept]
+        self._fitting = False
+        limits = np.array([LIMITS[name] for name in Hyperbolic.names]).T
+        on_edge = (np.abs(params - limits) < 1e-6).any(axis=0) & self._kept
+        edges = [name for name, edge in zip(_NAMES[1:], on_edge[1:], strict=True) if edge]
+        if self._equation.slack(params).min() < 1e-6:
+            edges.append("a weight of zero")
+        if not edges:
+            return None
+        return f"The HYGARCH fit is on a boundary ({', '.join(edges)}): its errors may not hold."
+
+    def _check_forecasting_method(self, method: str, horizon: int) -> None:
+        """Every method works at every horizon."""
+
+    def _analytic_forecast(
+        self, parameters: Any, resids: Any, backcast: Any, var_bounds: Any, start: int, horizon: int
+    ) -> Any:
+        futures = self._futures(parameters, resids, backcast, start, horizon)
+        expected = [run_variances(*future, np.ones((1, horizon)))[0] for future in futures]
+        return VarianceForecast(np.reshape(expected, (-1, horizon)))
+
+    def _simulation_forecast(
+        self,
+        parameters: Any,
+        resids: Any,
+        backcast: Any,
+        var_bounds: Any,
+        start: int,
+        horizon: int,
+        simulations: int,
+        rng: Callable[[Any], FloatArray],
+    ) -> Any:
+        futures = self._futures(parameters, resids, backcast, start, horizon)
+        paths, errors = np.empty((2, len(futures), simulations, horizon))
+        for origin, future in enumerate(futures):
+            shocks = rng((simulations, horizon))
+            paths[origin] = run_variances(*future, shocks**2)
+            errors[origin] = shocks * np.sqrt(paths[origin])
+        return VarianceForecast(paths.mean(axis=1), paths, errors)
+
+    def _futures(
+        self, parameters: Any, resids: Any, before: float, start: int, horizon: int
+    ) -> list[tuple[FloatArray, FloatArray]]:
+        params, squares = self._usable(parameters), np.asarray(resids) ** 2
+        ends = range(start + 1, len(squares) + 1)
+        recent = (squares[max(end - self.truncation, 0) : end] for end in ends)
+        return [self._equation.ahead(params, past, before, horizon) for past in recent]
+
+
+class _Updater(recursions.FIGARCHUpdater):  # type: ignore[misc]
+    """The step-by-step recursion that ARCHInMean needs: arch's compiled one, with our weights."""
+
+    def __init__(self, process: HYGARCH) -> None:
+        super().__init__(process.p, process.q, 2.0, process.truncation)
+        self._process = process
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Updater, (self._process,)
+
+    def initialize_update(self, parameters: FloatArray, backcast: float, nobs: int) -> None:
+        params = self._process._usable(parameters)
+        # The recursion takes omega / (1 - beta) from the parameters, so they must be these.
+        if self._process._fitting:
+            parameters[:] = params[self._process._kept]
+        self.__setstate__((backcast, self._process._equation.expansion(params)[1], np.empty(nobs)))

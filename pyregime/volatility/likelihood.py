@@ -1,0 +1,235 @@
+"""The joint likelihood of an ARFIMA mean and a conditional variance, and its maximum."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from pyregime.core.frozen import BoolArray, FloatArray, IntArray
+from pyregime.core.optimize import Evaluation, Optimum, Problem, best_of, jacobian
+from pyregime.memory.arfima_estimators import estimate
+from pyregime.memory.arma import Arfima, arma_limits, arma_names
+from pyregime.volatility import distributions
+from pyregime.volatility.variance import LIMITS, Garch, Hyperbolic, Variance, backcast
+
+VOLATILITIES = ("constant", "garch", "figarch", "hygarch")
+
+
+@dataclass(frozen=True)
+class Specification:
+    """A model of a detrended series.
+
+    Its vector always holds the mean, d, the ARMA coefficients, the variance equation's parameters
+    and the distribution's. Those in `held` are not estimated.
+    """
+
+    order: tuple[int, int]
+    volatility: str
+    dist: str
+    truncation: int
+    held: dict[str, float]
+
+    @cached_property
+    def variance(self) -> Variance:
+        """The variance equation."""
+        simple = {"constant": Variance(), "garch": Garch()}
+        return simple.get(self.volatility, Hyperbolic(self.truncation))
+
+    @cached_property
+    def all_names(self) -> list[str]:
+        """The name of every entry of the vector."""
+        shapes = distributions.SHAPES[self.dist]
+        return ["mean", *arma_names(self.order), *self.variance.names, *shapes]
+
+    @cached_property
+    def free(self) -> BoolArray:
+        """Which entries are estimated."""
+        return np.array([name not in self.held for name in self.all_names])
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the estimated entries."""
+        return [name for name in self.all_names if name not in self.held]
+
+    @cached_property
+    def limits(self) -> FloatArray:
+        """Bounds, for a series of unit variance."""
+        named = dict(
+            zip(arma_names(self.order), map(tuple, arma_limits(self.order).T), strict=True)
+        )
+        named |= {"mean": (-np.inf, np.inf), **LIMITS, **distributions.SHAPE_LIMITS}
+        named |= {name: (value, value) for name, value in self.held.items()}
+        return np.array([named[name] for name in self.all_names]).T
+
+    def units(self, scale: float) -> FloatArray:
+        """The unit of each entry, for a series with a given standard deviation."""
+        return np.array([{"mean": scale, "omega": scale**2}.get(n, 1.0) for n in self.all_names])
+
+    def complete(self, estimated: FloatArray) -> FloatArray:
+        """The whole vector, from its estimated entries."""
+        vector = self.limits[0].copy()
+        vector[self.free] = estimated
+        return vector
+
+    def split(self, vector: FloatArray) -> tuple[float, Arfima, FloatArray, FloatArray]:
+        """The mean, the filter, the variance's parameters and the distribution's."""
+        first = 2 + sum(self.order)
+        last = first + len(self.variance.names)
+        arfima = Arfima.unpack(vector[1:first], self.order[0])
+        return vector[0], arfima, vector[first:last], vector[last:]
+
+    def slack(self, vector: FloatArray) -> FloatArray:
+        """Non-negative where the filter is stable and no weight is negative."""
+        _, arfima, variance, _ = self.split(vector)
+        return np.concatenate([[1.0], arfima.slack(), self.variance.slack(variance)])
+
+    def slack_slopes(self, vector: FloatArray) -> FloatArray:
+        """The derivatives of `slack`, one column for each entry."""
+        first, params = 2 + sum(self.order), self.split(vector)[2]
+        in_filter = np.zeros((1, first))
+        if first > 2:
+            stability = jacobian(lambda head: self.split(head)[1].slack(), vector[:first], 1e-7)
+            in_filter = np.vstack([in_filter, stability])
+        in_shape = np.empty((0, len(vector) - first - len(params)))
+        return linalg.block_diag(in_filter, self.variance.slack_slopes(params), in_shape)
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """`before` is the square that precedes the sample; None takes the errors' mean square."""
+
+    z: FloatArray
+    spec: Specification
+    before: float | None
+
+    @classmethod
+    def of(cls, z: FloatArray, spec: Specification, variance_start: str) -> "Likelihood":
+        """With the named rule for starting the variance."""
+        centred = z if "mean" in spec.held else z - z.mean()
+        return cls(z, spec, backcast(centred) if variance_start == "backcast" else None)
+
+    def paths(self, vector: FloatArray) -> tuple[FloatArray, FloatArray, float]:
+        """The errors, their variances, and the square before the sample."""
+        return self._forward(vector)[:3]
+
+    def llf(self, vector: FloatArray) -> float:
+        """The log-likelihood alone."""
+        errors, variances, _ = self.paths(vector)
+        return distributions.log_likelihood(
+            errors, variances, self.spec.dist, self.spec.split(vector)[3]
+        )[0]
+
+    def evaluate(self, vector: FloatArray) -> Evaluation:
+        """The log-likelihood and its analytic gradient, by one pass forwards and one back."""
+        errors, variances, _, back = self._forward(vector)
+        shape = self.spec.split(vector)[3]
+        llf, in_errors, in_variances, in_shape = distributions.log_likelihood(
+            errors, variances, self.spec.dist, shape
+        )
+        own, in_squares, in_before = back(in_variances)
+        if self.before is None:
+            in_squares += in_before / len(errors)
+        in_errors += 2 * errors * in_squares
+        gradient = np.zeros(len(vector))
+        gradient[self._moving] = self._error_slopes(vector, errors) @ in_errors
+        gradient[2 + sum(self.spec.order) :] = [*own, *(row.sum() for row in in_shape)]
+
+        def information() -> FloatArray:
+            scores = self.scores(vector)
+            return scores @ scores.T
+
+        return Evaluation(llf, gradient, information)
+
+    def scores(self, vector: FloatArray) -> FloatArray:
+        """Each observation's analytic score, with a row for each entry."""
+        mean, arfima, params, shape = self.spec.split(vector)
+        errors, count = arfima.whiten(self.z - mean), len(self._moving)
+        error_slopes = self._error_slopes(vector, errors)
+        squares = np.vstack([errors**2, 2 * errors * error_slopes])
+        before = squares.mean(axis=1) if self.before is None else self.before * np.eye(count + 1)[0]
+        variances, slopes = self.spec.variance.filter(params, squares, before)
+        _, in_errors, in_variances, in_shape = distributions.log_likelihood(
+            errors, variances, self.spec.dist, shape
+        )
+        slopes *= in_variances
+        scores = np.zeros((len(vector), len(errors)))
+        scores[self._moving] = slopes[:count] + error_slopes * in_errors
+        for row, values in enumerate([*slopes[count:], *in_shape], 2 + sum(self.spec.order)):
+            scores[row] = values
+        return scores
+
+    def maximum(self, near: FloatArray | None = None) -> Optimum:
+        """The best optimum from several starts. `near` is a start for the ARFIMA filter.
+
+        For HYGARCH, the starts are the optima of the models that it nests.
+        """
+        spec = self.spec
+        problem = Problem(self.evaluate, spec.limits, spec.slack, spec.slack_slopes)
+        if isinstance(spec.variance, Hyperbolic) and "alpha" not in spec.held:
+            starts = self._nested_optima()
+        else:
+            starts = self._usual_starts(near)
+        best = best_of(problem, starts)
+        return best._replace(point=self.admissible(best.point))
+
+    def admissible(self, vector: FloatArray) -> FloatArray:
+        """The vector with no negative weight. An optimiser can leave one at -1e-12."""
+        if not isinstance(variance := self.spec.variance, Hyperbolic):
+            return vector
+        own = slice(first := 2 + sum(self.spec.order), first + 5)
+        mended = vector.copy()
+        mended[own] = variance.admissible(vector[own], self.spec.free[own])
+        return mended
+
+    @cached_property
+    def _moving(self) -> IntArray:
+        """The positions of the mean equation's free parameters."""
+        return np.flatnonzero(self.spec.free[: 2 + sum(self.spec.order)])
+
+    def _forward(self, vector: FloatArray) -> tuple[FloatArray, FloatArray, float, Any]:
+        mean, arfima, params, _ = self.spec.split(vector)
+        errors = arfima.whiten(self.z - mean)
+        squares = errors * errors
+        before = float(squares.mean()) if self.before is None else self.before
+        variances, back = self.spec.variance.forward(params, squares, before)
+        return errors, variances, before, back
+
+    def _error_slopes(self, vector: FloatArray, errors: FloatArray) -> FloatArray:
+        arfima, free = self.spec.split(vector)[1], self.spec.free
+        in_mean = (
+            -arfima.whitened_ones(len(errors))[None] if free[0] else np.empty((0, len(errors)))
+        )
+        if not (free[1] or arfima.degree):
+            return in_mean
+        return np.vstack([in_mean, arfima.slopes(errors, in_d=bool(free[1]))[int(not free[1]) :]])
+
+    def _usual_starts(self, near: FloatArray | None) -> list[FloatArray]:
+        spec = self.spec
+        head = np.zeros(2 + sum(spec.order))
+        head[0] = self.z.mean()
+        if spec.free[1 : len(head)].any():
+            head[1:] = estimate(self.z, spec.order, "whittle", spec.held.get("d"), near).point
+        shape = [distributions.SHAPE_STARTS[name] for name in distributions.SHAPES[spec.dist]]
+        groups = [
+            [self.admissible(np.clip([*head, *params, *shape], *spec.limits)) for params in group]
+            for group in spec.variance.start_groups()
+        ]
+        return [max(group, key=self.llf) for group in groups]
+
+    def _nested_optima(self) -> list[FloatArray]:
+        """The FIGARCH optimum, and the GARCH one with d and alpha at values that it ignores."""
+        spec = self.spec
+        figarch = self._with(held=spec.held | {"alpha": 1.0}).maximum().point
+        if spec.held.keys() & {"phi", "beta"}:
+            return [figarch]
+        first = 2 + sum(spec.order)
+        garch = self._with(volatility="garch").maximum(near=figarch[1:first]).point
+        omega, arch, beta = garch[first : first + 3]
+        embedded = [omega, arch + beta, 0.4, beta, 0.0]
+        return [figarch, np.concatenate([garch[:first], embedded, garch[first + 3 :]])]
+
+    def _with(self, **changes: Any) -> "Likelihood":
+        return dataclasses.replace(self, spec=dataclasses.replace(self.spec, **changes))

@@ -1,0 +1,109 @@
+"""A kernel trend in rescaled time t / n, and the choice of its bandwidth."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal, special
+
+from pyregime.core.frozen import FloatArray
+from pyregime.memory.arfima_estimators import estimate, whittle_profile
+from pyregime.memory.arma import Arfima
+
+KERNELS = {"uniform": 0, "epanechnikov": 1, "bisquare": 2, "triweight": 3}
+"""Each kernel is proportional to ``(1 - u^2)`` to this power."""
+DEGREES = {"nadaraya-watson": 0, "local-linear": 1}
+NARROWEST = 5
+"""The fewest observations on each side of a point."""
+_MARGIN = 0.05  # The share of each end that the plug-in leaves out of the curvature.
+
+
+def local_polynomial(
+    y: FloatArray, reach: float, kernel: str, degree: int, derivative: int = 0
+) -> tuple[FloatArray, FloatArray]:
+    """A derivative of the trend in t / n, and each observation's weight in its own estimate.
+
+    `reach` is the bandwidth times n.
+    """
+    nobs, half = len(y), min(math.floor(reach + 1e-9), len(y) - 1)
+    u = np.arange(-half, half + 1) / reach
+    terms = np.maximum(1 - u**2, 0) ** KERNELS[kernel] * u ** np.arange(2 * degree + 1)[:, None]
+    sums = np.column_stack([np.zeros(len(terms)), terms.cumsum(axis=1)])
+    t = np.arange(nobs)
+    moments = sums[:, np.minimum(nobs - t, half + 1) + half] - sums[:, half - np.minimum(t, half)]
+    level = y.mean()
+    weighted = signal.fftconvolve((y - level)[None], terms[: degree + 1, ::-1])[
+        :, half : half + nobs
+    ]
+    if degree == 0:
+        rows = 1 / moments
+    elif degree == 1:
+        rows = np.array([moments[2], -moments[1]]) / (moments[0] * moments[2] - moments[1] ** 2)
+    else:
+        gram = moments.T[:, np.add.outer(range(degree + 1), range(degree + 1))]
+        rows = np.linalg.solve(gram, np.eye(degree + 1)[:, [derivative]])[..., 0].T
+    factor = math.factorial(derivative) * (nobs / reach) ** derivative
+    return factor * (rows * weighted).sum(axis=0) + level * (derivative == 0), rows[0]
+
+
+def cross_validation(y: FloatArray, reach: float, kernel: str, degree: int) -> float:
+    """The mean squared error of predicting each observation from the others."""
+    trend, own = local_polynomial(y, reach, kernel, degree)
+    return float(np.mean(((y - trend) / (1 - own)) ** 2))
+
+
+def cross_validated_reach(y: FloatArray, kernel: str, degree: int) -> int:
+    """The best of 40 reaches, evenly spaced in logs."""
+    reaches = np.unique(np.geomspace(NARROWEST, len(y) // 2, 40).round().astype(int))
+    return int(min(reaches, key=lambda reach: cross_validation(y, reach, kernel, degree)))
+
+
+def optimal_bandwidth(nobs: int, d: float, spectrum: float, curvature: float, kernel: str) -> float:
+    r"""The bandwidth with the least asymptotic integrated squared error (Beran and Feng 2002).
+
+    The errors' spectrum is ``spectrum * w ** (-2 d)`` near zero, and `curvature` is the integral
+    of the trend's squared second derivative, margins aside.
+
+    .. math:: h^{5-2d} = \frac{(1-2d)(1-2\Delta) V}{I(g'') \, \mu_2(K)^2} \, n^{2d-1}, \qquad
+        V = c_f \int |\hat{K}(\omega)|^2 |\omega|^{-2d} d\omega
+    """
+    # The kernel's transform is a Bessel function, so the integral has a closed form.
+    order = KERNELS[kernel] + 0.5
+    gamma = special.gamma
+    integral = 2 * gamma(order + 1) ** 2 * gamma(2 * order + 2 * d) * gamma(0.5 - d) / 4**d
+    integral /= gamma(0.5 + order + d) ** 2 * gamma(0.5 + 2 * order + d)
+    second_moment = 1 / (2 * order + 2)
+    constant = (
+        (1 - 2 * d) * (1 - 2 * _MARGIN) * spectrum * integral / (curvature * second_moment**2)
+    )
+    return (constant * nobs ** (2 * d - 1)) ** (1 / (5 - 2 * d))
+
+
+def plug_in_reach(
+    y: FloatArray, kernel: str, degree: int, order: Sequence[int], d: float | None
+) -> tuple[int, bool]:
+    """Iterate the optimal bandwidth until it repeats, and say whether it did.
+
+    Each round fits the errors' ARFIMA model by Whittle's method, and the second derivative by a
+    local cubic at the inflated bandwidth ``h ** ((5 - 2d) / (7 - 2d))``.
+    """
+    nobs, margin = len(y), int(_MARGIN * len(y))
+
+    def allowed(bandwidth: float) -> int:
+        return round(min(max(bandwidth * nobs, NARROWEST), nobs // 2))
+
+    reach, values = allowed(nobs ** (-1 / 3)), None
+    seen: set[int] = set()
+    while reach not in seen and len(seen) < 50:
+        seen.add(reach)
+        errors = y - local_polynomial(y, reach, kernel, degree)[0]
+        values = estimate(errors, order, "whittle", d, near=values).point
+        model = Arfima.unpack(values, order[0])
+        gain = (model.ma.sum() / model.ar.sum()) ** 2
+        spectrum = whittle_profile(errors, model).sigma2 * gain / (2 * np.pi)
+        pilot = allowed((reach / nobs) ** ((5 - 2 * model.d) / (7 - 2 * model.d)))
+        second = local_polynomial(y, pilot, kernel, 3, derivative=2)[0][margin : nobs - margin]
+        reach = allowed(
+            optimal_bandwidth(nobs, model.d, spectrum, float(second @ second) / nobs, kernel)
+        )
+    return reach, reach in seen
