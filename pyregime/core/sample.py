@@ -59,11 +59,15 @@ class Sample:
         return pd.Series(np.array(values), self.index[len(self) - len(values) :], name=name)
 
     def standardized(self) -> Self:
-        """The same sample with mean 0 and variance 1."""
-        return dataclasses.replace(self, values=standardize(self.values))
+        """The same sample with mean 0 and variance 1, in the series and each varying column."""
+        aligned = {
+            key: np.column_stack([standardize(x) if np.ptp(x) else x for x in matrix.T])
+            for key, matrix in self.aligned.items()
+        }
+        return dataclasses.replace(self, values=standardize(self.values), aligned=aligned)
 
-    def align(self, key: str, data: Any) -> Self:
-        """Attach a matrix that has one row for each observation."""
+    def align(self, key: str, data: Any, *, single: bool = False) -> Self:
+        """Attach a matrix, or a `single` column, that has one row for each observation."""
         matrix = _to_floats(data, key)
         if matrix.ndim not in (1, 2) or len(matrix) != len(self) or matrix.size == 0:
             raise InputError(
@@ -74,6 +78,8 @@ class Sample:
         if labelled and _is_labelled(self.index) and not data.index.equals(self.index):
             raise InputError(f"{key} and the series have different indexes. Align them first.")
         matrix = matrix.reshape(len(self), -1)
+        if single and matrix.shape[1] > 1:
+            raise InputError(f"{key} must be one series, but it has {matrix.shape[1]} columns.")
         _require_finite(matrix, self.index, key)
         return dataclasses.replace(self, aligned={**self.aligned, key: matrix})
 
