@@ -1,6 +1,8 @@
 """Reading one series from a CSV file."""
 
 import os
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,20 @@ from pyregime.core.errors import DataWarning, InputError, warn
 
 _CLOSE_NAMES = ("adj close", "close", "price")
 _MISSING = ("", ".", "na", "n/a", "nan", "null")
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A series from a file, and sentences on how it was read."""
+
+    series: pd.Series
+    notes: tuple[str, ...]
+
+
+def read_file(path: str | os.PathLike[str], column: str | None = None, **options: Any) -> Reading:
+    """Read a series, and say how it was read."""
+    series = read_series(path, column, **options)
+    return Reading(series, (f"Took the column {series.name!r}.",))
 
 
 def read_series(path: str | os.PathLike[str], column: str | None = None) -> pd.Series:
