@@ -1,0 +1,40 @@
+"""Self-contained HTML pages."""
+
+import base64
+import io
+from typing import Any
+
+import jinja2
+
+import pyregime
+from pyregime.core.export import grid
+from pyregime.core.summary import format_value
+
+
+def render(template: str, **context: Any) -> str:
+    """Fill in a template. Everything put into it is escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pyregime.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"value": format_value, "grid": lambda table: grid(table, _cell)}
+    return environment.get_template(template).render(version=pyregime.__version__, **context)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "\N{EN DASH}" if value != value else f"{value:.4g}"
+    return format_value(value)
+
+
+def embed(figure: Any) -> str:
+    """A Matplotlib figure as a data URI. The figure is closed."""
+    from matplotlib import pyplot
+
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
+    pyplot.close(figure)
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
