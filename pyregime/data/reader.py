@@ -1,89 +1,129 @@
-"""Reading one series from a CSV file."""
+"""Reading one series from a file, as people save them."""
 
-import os
+import logging
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pyregime.core.errors import DataWarning, InputError, warn
+from pyregime.core.errors import DataWarning, warn
+from pyregime.core.sample import format_label
+from pyregime.data.files.extraction import extract_series
+from pyregime.data.files.notes import Notes, count
+from pyregime.data.files.settings import Settings
+from pyregime.data.files.source import Source, load_grid
 
-_CLOSE_NAMES = ("adj close", "close", "price")
-_MISSING = ("", ".", "na", "n/a", "nan", "null")
+_LOG = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A series from a file, and sentences on how it was read."""
+    """A series from a file, and how it was read.
+
+    Attributes
+    ----------
+    series : pandas.Series
+    notes : tuple of str
+        Plain sentences: which column was taken, which rows were left out and why, and so on.
+    warnings : tuple of str
+        Those of the notes that deserve a look, such as rows left out.
+    """
 
     series: pd.Series
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
-def read_file(path: str | os.PathLike[str], column: str | None = None, **options: Any) -> Reading:
-    """Read a series, and say how it was read."""
-    series = read_series(path, column, **options)
-    return Reading(series, (f"Took the column {series.name!r}.",))
-
-
-def read_series(path: str | os.PathLike[str], column: str | None = None) -> pd.Series:
-    r"""Read a series from a UTF-8 CSV file with one header row and ISO dates first.
+def read_file(path: Source, column: str | int | None = None, **options: Any) -> Reading:
+    r"""Read a series as `read_series` does, but return the notes and give no warning.
 
     Parameters
     ----------
-    path : str or path
-    column : str, optional
-        The column of values. By default the close, or the only column.
+    path, column, **options
+        As for `read_series`.
+
+    Returns
+    -------
+    Reading
+
+    Examples
+    --------
+    >>> import io
+    >>> from pyregime.data.reader import read_file
+    >>> text = "date,close\n2024-01-02,10.5\n2024-01-03,null\n2024-01-04,11\n"
+    >>> print(*read_file(io.StringIO(text)).notes, sep="\n")
+    Took the column 'close'.
+    Left out 1 row with no value: 2024-01-03.
+    Read 2 values, from 2024-01-02 to 2024-01-04.
+    """
+    settings, notes = Settings.checked(column=column, **options), Notes()
+    series = extract_series(load_grid(path, settings, notes), settings, notes)
+    span = ""
+    if isinstance(series.index, pd.DatetimeIndex):
+        span = f", from {format_label(series.index[0])} to {format_label(series.index[-1])}"
+    notes.add(f"Read {count(len(series), 'value')}{span}.")
+    return Reading(series, tuple(notes.sentences), tuple(notes.warnings))
+
+
+def read_series(path: Source, column: str | int | None = None, **options: Any) -> pd.Series:
+    r"""Read a series from a CSV, TSV, Excel or Parquet file.
+
+    The encoding, separator, header, form of the dates and decimal mark are found from the file.
+    Where it can be read in more than one way, the error names the option that settles it.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        ``"-"`` is standard input. A gzip or zip archive of one file is unpacked.
+    column : str or int, optional
+        The column of values, by name or by number from 1. By default the adjusted close, the
+        close, or the only column of numbers.
+    date_column : str or int, optional
+        The column of dates. ``"none"`` reads the rows as they come, without dates.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read a date such as 01/02/03.
+    date_format : str, optional
+        A format of `datetime.strptime`, for dates of an unusual form.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, for a number such as 1,234.
+    missing : str or list of str, optional
+        More marks for a missing value, such as ``"-999"``.
+    duplicates : {"first", "last"}, optional
+        Which row of the file to keep when a date has different values.
+    where : str, optional
+        ``"COLUMN=TEXT"`` takes one series from a file that stacks several.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by number from 1.
+    separator : str, optional
+        One character, ``"tab"`` or ``"space"``.
+    encoding : str, optional
+    skip_rows : int, optional
+        Lines at the top of the file to pass over.
 
     Returns
     -------
     pandas.Series
-        On ascending dates, named after its column. Rows with no value are left out, with a warning.
+        Oldest first, and named after its column. ``attrs["notes"]`` says how it was read, and so
+        does the ``pyregime`` logger at the level INFO.
+
+    Warns
+    -----
+    DataWarning
+        If rows were left out, or were out of order.
 
     Examples
     --------
-    >>> import pathlib, tempfile
+    >>> import io
     >>> import pyregime as pr
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "prices.csv")
-    ...     _ = path.write_text("date,close\n2024-01-02,10.5\n2024-01-03,11\n")
-    ...     pr.read_series(path).tolist()
-    [10.5, 11.0]
+    >>> file = io.StringIO("Datum;Eröffnung;Schluss\n15.01.2024;1.009,0;1.010,5\n")
+    >>> prices = pr.read_series(file)
+    >>> prices.name, prices.tolist(), str(prices.index[0].date())
+    ('Schluss', [1010.5], '2024-01-15')
     """
-    try:
-        with open(path, encoding="utf-8-sig") as file:  # noqa: PTH123
-            cells = pd.read_csv(file, header=None, dtype=str, keep_default_na=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read as a UTF-8 CSV file: {error}") from None
-    cells = cells.fillna("").map(str.strip)
-    table = cells.iloc[1:].set_axis(cells.iloc[0].tolist(), axis=1)
-    dates = pd.to_datetime(table.iloc[:, 0], format="%Y-%m-%d", errors="coerce")
-    if dates.isna().any():
-        found = table.iloc[:, 0][dates.isna()].iloc[0]
-        raise InputError(f"The first column must hold dates such as 2024-01-31, not {found!r}.")
-    if dates.duplicated().any():
-        raise InputError(f"The date {dates[dates.duplicated()].iloc[0].date()} occurs twice.")
-    if pd.to_datetime(table.columns[0], format="%Y-%m-%d", errors="coerce") is not pd.NaT:
-        raise InputError(f"{path} has no header row.")
-    text = table[_choose_column(list(table.columns[1:]), column)]
-    text.index = pd.DatetimeIndex(dates, name="date")
-    missing = text.str.lower().isin(_MISSING)
-    try:
-        series = text[~missing].astype(np.float64).sort_index()
-    except ValueError as error:
-        raise InputError(f"The column {text.name!r} must hold numbers: {error}") from None
-    if missing.any():
-        warn(DataWarning(f"Left out {missing.sum()} row(s) of {path} that have no value."))
-    return series
-
-
-def _choose_column(names: list[str], wanted: str | None) -> str:
-    if wanted is not None:
-        matches = [name for name in names if name == wanted]
-    else:
-        by_preference = ([n for n in names if n.lower() == close] for close in _CLOSE_NAMES)
-        matches = next(filter(None, by_preference), names)
-    if len(matches) != 1:
-        raise InputError(f"Name one column of values (--column). The file has: {names}.")
-    return matches[0]
+    reading = read_file(path, column, **options)
+    for note in reading.notes:
+        _LOG.info("%s", note)
+    for warning in reading.warnings:
+        warn(DataWarning(warning))
+    reading.series.attrs["notes"] = reading.notes
+    return reading.series

@@ -1,0 +1,1 @@
+"""The steps from a file to a series: bytes, a grid of cells, its layout, dates and numbers."""

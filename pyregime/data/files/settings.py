@@ -1,0 +1,78 @@
+"""The options of the reader, checked, and how messages name them."""
+
+import dataclasses
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+from pyregime.core import options
+from pyregime.core.errors import InputError
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the user has settled. `read_series` describes each field."""
+
+    column: str | int | None = None
+    date_column: str | int | None = None
+    date_order: str | None = None
+    date_format: str | None = None
+    decimal: str | None = None
+    missing: tuple[str, ...] = ()
+    duplicates: str | None = None
+    where: str | None = None
+    sheet: str | int | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    skip_rows: int = 0
+
+    @classmethod
+    def checked(cls, **given: Any) -> Self:
+        """Check options, of which None stands for the default."""
+        known = [field.name for field in dataclasses.fields(cls)]
+        if unknown := sorted(given.keys() - set(known)):
+            raise InputError(f"The reader has no option {unknown[0]}. It has {', '.join(known)}.")
+        return cls(
+            **{name: _check(name, value) for name, value in given.items() if value is not None}
+        )
+
+
+def option(name: str, *values: object) -> str:
+    """Name an option for both audiences: ``decimal="comma" (--decimal comma)``."""
+    flag = "--" + name.replace("_", "-")
+    if not values:
+        return f"{name}= ({flag})"
+    python = " or ".join(f'"{value}"' if isinstance(value, str) else str(value) for value in values)
+    return f"{name}={python} ({flag} {'|'.join(map(str, values))})"
+
+
+def _check(name: str, value: Any) -> Any:
+    label = option(name).replace("=", "")
+    if name == "skip_rows":
+        return options.integer(label, value, 0)
+    if name == "missing":
+        several = isinstance(value, Iterable) and not isinstance(value, str)
+        return tuple(str(mark).strip() for mark in (value if several else [value]))
+    if name in ("column", "date_column", "sheet") and isinstance(value, numbers.Integral):
+        return options.integer(label, value, 1)
+    if not isinstance(value, str) or not value:
+        raise InputError(f"{label} must be text that is not empty, not {value!r}.")
+    match name:
+        case "date_order":
+            return options.choice(label, value.lower(), DATE_ORDERS)
+        case "decimal":
+            return _DECIMALS[options.choice(label, value, list(_DECIMALS))]
+        case "duplicates":
+            return options.choice(label, value, ("first", "last"))
+        case "where" if "=" not in value:
+            raise InputError(f"{label} must have the form COLUMN=TEXT, not {value!r}.")
+        case "separator":
+            value = _SEPARATORS.get(value, value)
+            if len(value) != 1 or value in '"\r\n':
+                raise InputError(f"{label} must be one character, tab or space, not {value!r}.")
+    return value

@@ -1,0 +1,116 @@
+"""From a path or a stream to a grid. The content tells the format, not the name."""
+
+import gzip
+import io
+import os
+import sys
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from pyregime.core import options
+from pyregime.core.errors import InputError
+from pyregime.data.files import grid
+from pyregime.data.files.decoding import decode
+from pyregime.data.files.delimited import split_text
+from pyregime.data.files.notes import Notes, listing, quote
+from pyregime.data.files.parquet import read_parquet
+from pyregime.data.files.settings import Settings, option
+from pyregime.data.files.workbook import read_workbook
+
+Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
+_FORMATS = "Save it as CSV, Excel (.xlsx) or Parquet."
+
+
+def load_grid(source: Source, settings: Settings, notes: Notes) -> grid.Grid:
+    """Read the cells of a text file, a workbook or a Parquet file, compressed or not."""
+    content = _content(source)
+    if isinstance(content, bytes):
+        content = _unpacked(content)
+    if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", _OLD_EXCEL)):
+        return read_workbook(content, content.startswith(_OLD_EXCEL), settings, notes)
+    if settings.sheet is not None:
+        raise InputError(f"The file is not a workbook, so {option('sheet')} does not apply.")
+    if isinstance(content, bytes):
+        if content.startswith(b"PAR1"):
+            return read_parquet(content)
+        content = decode(content, settings.encoding, notes)
+    start = content[:200].lstrip("\ufeff \t\r\n").lower()
+    for name, marks in (
+        ("a web page or XML", ("<!doctype", "<html", "<?xml", "<table")),
+        ("JSON", ('{"', "[{", "{\n", "[\n", "{\r", "[\r")),
+        ("a PDF document", ("%pdf",)),
+    ):
+        if start.startswith(marks):
+            raise InputError(f"The file is {name}, not a table. {_FORMATS}")
+    return split_text(content, settings)
+
+
+def _content(source: Any) -> bytes | str:
+    if hasattr(source, "read"):
+        return _read(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"path must be a path or an open file, not {type(source).__name__}.")
+    name = os.fsdecode(source)
+    if name == "-":
+        if sys.stdin is None:
+            raise InputError("There is no standard input to read.")
+        return _read(getattr(sys.stdin, "buffer", sys.stdin))
+    if "://" in name:
+        raise InputError(f"{name} is an address. Download the file, and give its path.")
+    try:
+        path = Path(name).expanduser()
+        options.within_limit("The file's size in bytes", path.stat().st_size, grid.MOST_BYTES)
+        with path.open("rb") as file:
+            return _read(file)
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot open {name!r}: {cause}.") from None
+
+
+def _read(stream: Any, what: str = "The file") -> Any:
+    try:
+        content = stream.read(grid.MOST_BYTES + 1)
+    except _DAMAGED as error:
+        raise InputError(f"{what} cannot be read: {error}.") from None
+    if len(content) > grid.MOST_BYTES:
+        raise InputError(f"{what} is larger than the limit of {grid.MOST_BYTES:,} bytes.")
+    return content
+
+
+def _unpacked(content: bytes) -> bytes:
+    """The one file in a gzip or zip archive. A workbook, which is also a zip, stays as it is."""
+    if content.startswith(b"\x1f\x8b"):
+        content = _read(gzip.GzipFile(fileobj=io.BytesIO(content)), "The unpacked file")
+    # Twice, so that a workbook inside an archive has its size checked too.
+    for _ in range(2):
+        if content.startswith(b"PK\x03\x04"):
+            content = _from_zip(content)
+    return content
+
+
+def _from_zip(content: bytes) -> bytes:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            # zipfile never yields more than the declared size.
+            size = sum(member.file_size for member in archive.infolist())
+            options.within_limit("The file's unpacked size in bytes", size, grid.MOST_BYTES)
+            names = [n for n in archive.namelist() if n[-1:] != "/" and "__MACOSX" not in n]
+            if "xl/workbook.bin" in names or "content.xml" in names:
+                raise InputError(f"The file is an .ods or .xlsb spreadsheet. {_FORMATS}")
+            if "[Content_Types].xml" in names:
+                return content
+            if len(names) != 1:
+                found = listing([quote(name) for name in names]) or "nothing"
+                raise InputError(f"The archive holds {found}. Unpack it, and give one file.")
+            return archive.read(names[0])
+    except InputError:
+        raise
+    except _DAMAGED as error:
+        raise InputError(f"The workbook or archive is damaged or encrypted: {error}.") from None
