@@ -9,9 +9,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, FrozenDict, frozen_array
 
+MOST_OBSERVATIONS = 10_000_000
 # Fourth powers of the data must neither overflow nor underflow.
 _LARGEST, _SMALLEST_SPREAD = 1e60, 1e-60
 
@@ -95,9 +97,10 @@ def as_sample(data: Any, *, allow_constant: bool = False) -> Sample:
         raise InputError(
             f"The series must be one-dimensional, but its shape is {values.shape}. Pass one column."
         )
-    is_series = isinstance(data, pd.Series)
-    index = data.index if is_series else pd.RangeIndex(len(values))
-    sample = Sample(values, index, str(data.name) if is_series and data.name is not None else None)
+    options.within_limit("The length of the series", len(values), MOST_OBSERVATIONS)
+    # A view, so that renaming a result's index does not rename the caller's.
+    index = data.index.view() if isinstance(data, pd.Series) else pd.RangeIndex(len(values))
+    sample = Sample(values, index, _name_of(data))
     sample.require(1 if allow_constant else 2, "any method")
     _require_finite(values, index, "The series")
     _require_time_order(index)
@@ -126,6 +129,11 @@ def describe_position(index: pd.Index, position: int) -> str:
     return f"position {position}"
 
 
+def _name_of(data: Any) -> str | None:
+    name = getattr(data, "name", None)  # An unnamed series has None in pandas and "" in polars.
+    return None if name is None else str(name) or None
+
+
 def _is_labelled(index: pd.Index) -> bool:
     return not (isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1)
 
@@ -134,7 +142,8 @@ def _to_floats(data: Any, what: str) -> FloatArray:
     try:
         array = np.asanyarray(data)
         if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):
-            array = np.where(pd.isna(array), np.nan, array).astype(np.float64)
+            absent = np.ma.getmaskarray(array) | pd.isna(np.asarray(array))
+            array = np.where(absent, np.nan, array).astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be an array of real numbers: {error}") from None
     if array.dtype.kind not in "biuf":

@@ -61,4 +61,4 @@ def _marked_encoding(content: bytes) -> str | None:
 def _known_words(text: str) -> int:
     words = {word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()}
     signs = re.search(r"\d\s?[€£¥]|[€£¥]\s?\d", text), re.search(r"\d\xa0\d", text)
-    return 3 * sum(map(vocabulary.is_known, words)) + sum(map(bool, signs))
+    return 3 * sum(map(vocabulary.familiarity, words)) + sum(map(bool, signs))

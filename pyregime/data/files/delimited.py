@@ -33,7 +33,7 @@ def resplit(grid: Grid, settings: Settings) -> Grid | None:
     """Split the lines of a CSV file that a spreadsheet has put, whole, into its first column."""
     if not all(len(row) == 1 and isinstance(row[0], str) for row in grid.rows):
         return None
-    lines = [str(row[0]) for row in grid.rows]
+    lines = [_LINE_END.sub(" ", str(row[0])) for row in grid.rows]
     if any(is_number(line) or is_date(line) for line in spread(lines)):
         return None
     return split_lines(lines, grid.lines, settings.separator)
@@ -113,6 +113,12 @@ def _find_separator(lines: Sequence[str]) -> str:
     voters = [i for i, top in enumerate(tops) if top >= level]
     totals = {mark: sum(scores[mark][i] for i in voters) for mark in scores}
     marked = {mark for mark in present if 2 * sum(mark in sample[i] for i in voters) > len(voters)}
+    if max(tops, default=0) <= 1 and voters and voters[0]:
+        # With no dates to go by, a separator that the header lacks is part of the cells.
+        header, first = sample[voters[0] - 1], sample[voters[0]]
+        fitting = [m for m in "\t;|," if 1 < len(_fields(header, m)) == len(_fields(first, m))]
+        if fitting and sample[0] == header:
+            return fitting[0]
     for mark in ("\t", ";", "|"):
         # Text cells lower a true separator's score, while spaces may cut numbers out of them.
         if mark in marked and totals[mark] > 0.6 * max(totals.values()):

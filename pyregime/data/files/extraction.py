@@ -12,6 +12,7 @@ from pyregime.data.files import columns as choosing
 from pyregime.data.files import vocabulary
 from pyregime.data.files.date_forms import is_date
 from pyregime.data.files.dates import read_dates
+from pyregime.data.files.delimited import ALIGNED, NOTHING, SPACE
 from pyregime.data.files.grid import Grid, as_text, cell_at
 from pyregime.data.files.header import Column, Header, find_header
 from pyregime.data.files.layout import Layout, find_layout
@@ -107,16 +108,13 @@ def _decimal_hint(layout: Layout, column: Column, timeline: Timeline) -> str | N
     shown = marks_shown(cell_at(row, position) for row in sample for position in others)
     own = [as_text(cell_at(row, column.position)) for row in sample]
     commas = any("," in text for text in own)
-    if separator == "," and not commas and "," not in shown:
-        return "."
     if shown:
         return shown.pop() if len(shown) == 1 else None
-    # Those who write 1.234 for a thousand also write semicolons, or dates with points.
+    # 1.234 is a fraction in a plain CSV file or a bare list, unless the file looks continental.
     dotted = any(re.match(r"\d\d?\.\d\d?\.\d", as_text(cell)) for row in sample for cell in row)
-    round_numbers = any(re.fullmatch(r"-?\d{3}", text) for text in own)
-    units = any("€" in text for text in own)
-    doubt = commas or dotted or round_numbers or units or separator == ";"
-    return None if doubt else "."
+    continental = commas or dotted or any(re.fullmatch(r".*€|-?\d{3}", text) for text in own)
+    plain = separator in (",", SPACE, ALIGNED, NOTHING)
+    return "." if plain and not continental else None
 
 
 def _labels(

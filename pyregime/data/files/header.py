@@ -179,7 +179,8 @@ def _check_widths(layout: Layout, named: int | None) -> None:
             extra = [cell for cell in row[width:] if not is_missing(cell)]
             slipped = any(re.fullmatch(r"\W*\d[^a-zA-Z]*[KMB]?", as_text(cell)) for cell in extra)
             if len(row) <= usual and not spaced:
-                slipped &= grid.separator == "," and (_has_split_number(row) or layout.anchor != 0)
+                words = [c for c in row if not (is_number(c) or is_date(c) or is_missing(c))]
+                slipped &= grid.separator == "," and (_has_split_number(row) or bool(words))
             slipped |= bool(extra) and grid.separator == "," and _splits_a_value(row, layout)
             advice = (
                 "A number or a name may hold the separator: put it in quotes, or set "

@@ -111,8 +111,10 @@ def _undated_body(grid: Grid, settings: Settings) -> range:
     sample = [rows[position] for position in spread(positions)]
     numbers = Counter(i for row in sample for i, cell in enumerate(row) if is_number(cell))
     if not numbers:
+        if len(rows) == 1:
+            raise InputError("The file has one row of text, such as a header, and no data.")
         raise InputError(
-            f"The file has no column of numbers. If its fields were not split, set "
+            "The file has no column of numbers. If its fields were not split, set "
             f"{option('separator')}."
         )
     numeric = [i for i in sorted(numbers) if 2 * numbers[i] > max(numbers.values())]

@@ -10,6 +10,9 @@ from collections.abc import Iterable
 _LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d"})
 
 
+_SPELLINGS: set[str] = set()
+
+
 @functools.lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Reduce a name to lower-case words without accents or punctuation."""
@@ -19,6 +22,7 @@ def fold(text: str) -> str:
 
 
 def _names(text: str) -> frozenset[str]:
+    _SPELLINGS.update(re.findall(r"\w+", text))
     return frozenset(fold(name) for name in text.split(","))
 
 
@@ -169,6 +173,7 @@ def date_part(name: str) -> str | None:
     return next((part for part, names in _PARTS.items() if _bare(name) in names), None)
 
 
-def is_known(word: str) -> bool:
-    """Whether a word is a name for the close, the date or a month."""
-    return is_date_name(word) or close_rank(word) is not None or fold(word) in MONTHS
+def familiarity(word: str) -> int:
+    """2 for a name of the close or the date, 1 for a month or a name with other accents, else 0."""
+    known = is_date_name(word) or close_rank(word) is not None or fold(word) in MONTHS
+    return 2 if word.lower() in _SPELLINGS and len(word) > 1 else int(known)
