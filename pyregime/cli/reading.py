@@ -23,6 +23,7 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
     "separator": (str, "MARK", "What separates the fields: a character, tab or space."),
     "encoding": (str, "NAME", "The text encoding, such as cp1250."),
     "skip_rows": (int, "N", "Lines at the top of the file to pass over."),
+    "last_row": (int, "N", "The last line to read, where another table follows."),
 }
 
 

@@ -99,6 +99,8 @@ def read_series(path: Source, column: str | int | None = None, **options: Any) -
     encoding : str, optional
     skip_rows : int, optional
         Lines at the top of the file to pass over.
+    last_row : int, optional
+        The last line to read, counted from 1, where another table follows.
 
     Returns
     -------

@@ -204,10 +204,25 @@ def test_a_download_that_was_cut_short_is_refused(module):
         read(FORMATS[module][0]()[:700])
 
 
+@pytest.mark.parametrize("module", FORMATS)
+def test_random_damage_to_a_binary_file_gives_no_other_error(module):
+    content, rng = FORMATS[module][0](), random.Random(0)
+    refused = 0
+    for _ in range(int(os.environ.get("PYREGIME_FUZZ_FILES", "30"))):
+        damaged = bytearray(content)
+        for _ in range(8):
+            damaged[rng.randrange(min(len(content), 2000))] = rng.randrange(256)
+        try:
+            assert len(read(bytes(damaged)).series) <= len(VALUES) + 1
+        except pr.InputError:
+            refused += 1
+    assert refused
+
+
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(grid.MOST_BYTES + 1)
-    with pytest.raises(pr.InputError, match="size in bytes is 200,000,001; the limit"):
+    with pytest.raises(pr.InputError, match="size in bytes is 100,000,001; the limit"):
         pr.read_series(tmp_path / "huge.csv")
 
 

@@ -83,6 +83,8 @@ def test_numbers(values):
         *((text, -1.5) for text in ("\u22121.5", "(1.5)", "1.5-", "-$1.5", "$-1.5", "$(1.50)")),
         ("-1.5%", -1.5),
         (".5", 0.5),
+        ("1.234,-", 1234),
+        ("Fr. 12.--", 12),
         ("0,123", 0.123),
         ("1234,567", 1234.567),
         ("12,34,567.5", 1234567.5),
@@ -105,6 +107,7 @@ def test_one_number(text, value):
         "12012024|15012024|1022024",
         "Jan 12, 2024|January 15th, 2024|Thursday, February 1, 2024",
         "12-Jan-24|15-JAN-2024|01FEB2024",
+        "24-Jan-12|24-Jan-15|24-Feb-01",
         "12. Januar 2024|Mo., 15. Jän. 2024|1. Feb 2024",
         "12 janv. 2024|lundi 15 janvier 2024|1er févr. 2024",
         "12 de enero de 2024|15 gen 2024|1 lutego 2024",
@@ -213,6 +216,8 @@ LAYOUTS = {
     "R's row numbers": ('"date" "x"\n' + rows('"{n}" "{d}" {v}'), "x"),
     "R's row names": ("X.Open,X.Close\n" + rows("{d},5.5,{v}"), "X.Close"),
     "lined up": ("Date        Open  Adj Close\n" + rows("{d}  5.5  {v:9}"), "Adj Close"),
+    "words and spaces": ("Date x\n12 Jan 2024 1010.5\n15 Jan 2024 998.25\n1 Feb 2024 1020", "x"),
+    "times and spaces": ("Date Time Open Close\n" + rows("{d} 00:00 5 {v}"), "Close"),
     "printed frame": ("     Open  Close\nDate\n" + rows("{d}  5.5  {v:9}"), "Close"),
     "ticker as name": ("date,7203\n" + rows("{d},{v}"), "7203"),
     "vintages": ("realtime_start,date,value\n" + rows("2024-03-01,{d},{v}"), "value"),
@@ -274,8 +279,11 @@ def test_missing_values_are_counted(mark):
     ("text", "warning"),
     [
         (CLEAN + "2024-01-15,998.25\n", "1 row with a repeated date"),
-        (CLEAN + "Total,3028.75\n", "line 5 has a number"),
-        (CLEAN.replace("close\n", "close\nyesterday,7\n"), "line 2 has a number"),
+        (CLEAN + "Total,3028.75\n", "Check line 5"),
+        (CLEAN.replace("close\n", "close\nyesterday,7\n"), "Check line 2"),
+        ("close\noops\n1010.5\n998.25\n1020\n", "Check line 2: 'oops'"),
+        ("x\n1010.5\n998.25\n1020\noops\n", "Check line 5: 'oops'"),
+        (CLEAN.replace("2024-02", "February\n2024-02"), r"line 4 \('February'\)"),
         (CLEAN.replace("2024-02", "date,close\n2024-02"), "repeated headers"),
         (CLEAN.replace("2024-02", "#2024-01-16,5\n2024-02"), "comments"),
         (table(DAYS[1:] + DAYS[:1], VALUES[1:] + VALUES[:1]), "out of order"),
@@ -290,6 +298,11 @@ def test_whatever_is_left_out_or_moved_gives_a_warning(text, warning):
 def test_a_gap_in_a_series_without_dates_gives_a_warning(gap):
     with pytest.warns(pr.DataWarning, match="Left out 1 "):
         assert pr.read_series(io.StringIO(f"x\n1\n2\n{gap}\n3\n4\n")).tolist() == [1, 2, 3, 4]
+
+
+def test_a_first_row_that_may_be_the_header_of_pandas_gives_a_warning():
+    with pytest.warns(pr.DataWarning, match="skip_rows=1"):
+        assert len(pr.read_series(io.StringIO(pd.Series(VALUES).to_csv(index=False)))) == 4
 
 
 def test_a_likely_code_for_missing_gives_a_warning():

@@ -1,5 +1,6 @@
 """A file that cannot be read for certain is refused, with the cause and what settles it."""
 
+import datetime
 import io
 
 import pytest
@@ -47,6 +48,18 @@ AMBIGUOUS = [
     ),
     ("d,close / 2024#1#3,2 / 2024#1#2,1", {"date_column": "none"}, {"0": 2, "1": 1}),
     ('"Title / d,x / 2024-01-02,1', {"skip_rows": 1}, {"2024-01-02": 1}),
+    (
+        ",x / 192610,1 / 192611,2 / 192612,3 / 192701,4 / 192702,5 / Annual / ,x / 1927,9",
+        {"last_row": 4},
+        {"1926-10-01": 1, "1926-11-01": 2, "1926-12-01": 3},
+    ),
+    ("d,x,volume / 2024-01-02,,7", {"column": "volume"}, {"2024-01-02": 7}),
+    ("volume,x / 20240102,1 / 19990103,2 / 20100103,3", {"column": "x"}, {"0": 1, "1": 2, "2": 3}),
+    (
+        "d,x / 13/02/20,1 / 14/01/20,2 / 15/02/20,3",
+        {"date_order": "dmy"},
+        {"2020-01-14": 2, "2020-02-13": 1, "2020-02-15": 3},
+    ),
     ("d~x / 2024-01-02~1", {"separator": "~"}, {"2024-01-02": 1}),
 ]
 
@@ -83,6 +96,7 @@ def test_a_number_as_the_mark_for_missing_matches_however_it_is_written():
     assert read("d,x / 2024-01-02,-999.00 / 2024-01-03,1", missing=[-999]).tolist() == [1]
 
 
+YEAR = datetime.date.today().year % 100
 DAMAGED = {
     "": "empty",
     "date,close": "no data",
@@ -107,6 +121,9 @@ DAMAGED = {
     "d,x / 13/01/2024,1 / 14/01/2024,2 / 01/15/2024,3": "'01/15/2024' in line 4",
     "d,x / 2024-11-01,1 / 2024-12-01,2 / 1/13/2024,3 / 1/14/2024,4": "swapped",
     "d,x / Jan 15,1 / Jan 16,2": "without its year",
+    "d,x / 31-Jan,1 / 28-Feb,2 / 31-Mar,3": "without its year",
+    "d,x / 2005-06,1 / 2006-07,2": "fiscal year",
+    f"d,x / 20-Jan-{YEAR},1 / 10-Jan-{YEAR + 1},2 / 25-Jan-{YEAR + 2},3": "century",
     "d,x / 2024-01-02,1,5 / 2024-01-03,2,5": "Line 2 has 3 fields",
     "d,close,volume / 2024-01-02,999.5,7 / 2024-01-03,1,000.5,8": "Line 3 has 4 fields",
     "d,close,note / 2024-01-02,999.5,a / 2024-01-03,1,000.5,b": "Line 3 has 4 fields",

@@ -65,10 +65,14 @@ def find_code(texts: Sequence[str], *, named: bool, date_order: str | None) -> C
     """
     distinct = list(dict.fromkeys(texts))
     if not named:
+        steps = [int(b) - int(a) for a, b in itertools.pairwise(t for t in texts if _is_whole(t))]
+        rises, falls = sum(step >= 0 for step in steps), sum(step <= 0 for step in steps)
+        if max(rises, falls) < 0.7 * len(steps):
+            return None
         codes = [_DAYS, _MINUTES]
-        if len(distinct) == len(texts) > 2 and all(re.fullmatch("[0-9]{4,6}", t) for t in texts):
-            steps = {abs(int(a) - int(b)) for a, b in itertools.pairwise(texts)}
-            codes += [_MONTHS] * (steps <= {1, 89}) + [_YEARS] * (steps == {1})
+        for code, usual in ((_MONTHS, (1, 89)), (_YEARS, (1,))):
+            if sum(abs(step) in usual for step in steps) > max(1, 0.7 * len(steps)):
+                codes.append(code)
     elif date_order in ("dmy", "mdy"):
         codes = [_YEAR_LAST, _SHORT, _DAYS, _MINUTES, _MONTHS, _YEARS, _SERIALS, _UNIX]
     else:
@@ -89,3 +93,7 @@ def find_code(texts: Sequence[str], *, named: bool, date_order: str | None) -> C
     # The best fit, so that one mistyped date is reported and does not hide the others.
     best = max(codes, key=lambda code: code.share(distinct))
     return best if best.share(distinct) > 0.6 else None
+
+
+def _is_whole(text: str) -> bool:
+    return text.isascii() and text.isdigit()

@@ -79,6 +79,11 @@ def choose_values(
     # A close that cannot be read must be an error, not a reason to take another column.
     closes = _closes(filled) or _closes(free)
     numeric = [column for column in filled if _seems_numeric(cells[column])]
+    if len(numeric) == 1 and vocabulary.is_beside_the_close(numeric[0].name):
+        # The volume must not stand in for a series that came out empty.
+        numeric = [
+            column for column in free if column in numeric or (column.name and not cells[column])
+        ]
     candidates = closes or numeric or filled or free
     if not candidates:
         raise InputError(

@@ -54,13 +54,14 @@ def read_dates(
         if date is None:
             raise InputError(
                 f"{show(position)} is not a date. Correct it, describe the dates in "
-                f"{option('date_format')}, or read without them: {option('date_column', 'none')}."
+                f"{option('date_format')}, end the table before it with {option('last_row')}, "
+                f"or read without dates: {option('date_column', 'none')}."
             )
         dates.append(date)
     forms = {date.form for date in dates}
     order, moments = _settle_order(dates, show, settings.date_order)
     _check_forms(dates, moments, show)
-    if "open" in forms:
+    if "open" in forms or (order == "ymd" and "named" in forms):
         notes.add(f"Read the dates {_ORDER_NAMES[order]}.")
     if any(date.short_year for date in dates):
         years = min(moments).year, max(moments).year
@@ -91,8 +92,10 @@ def _settle_order(
     dates: list[Written], show: Callable[[int], str], given: str | None
 ) -> tuple[str, list[Moment]]:
     unsettled = [date for date in dates if date.form == "open"]
-    if given or not unsettled:
-        orders: Sequence[str] = [given or "dmy"]
+    if not given and not unsettled and all(d.form == "named" for d in dates):
+        orders: Sequence[str] = ["dmy", "ymd"]
+    elif given or not unsettled:
+        orders = [given or "dmy"]
     else:
         orders = DATE_ORDERS if all(date.short_year for date in unsettled) else DATE_ORDERS[:2]
     latest_year = datetime.date.today().year + 1
@@ -110,9 +113,11 @@ def _settle_order(
     if "ymd" in fitting and len(fitting) > 1:
         # Nearly any 15/01/20 fits year first too, but then the rows are seldom in order.
         ordered = {order for order, moments in fitting.items() if is_ordered(moments)}
-        if ordered == {"ymd"}:
+        # Day-first dates that were sorted as text are in order year first, but span more years.
+        spans = {order: max(moments) - min(moments) for order, moments in fitting.items()}
+        if ordered == {"ymd"} and spans["ymd"] == min(spans.values()):
             return "ymd", fitting["ymd"]
-        if ordered and "ymd" not in ordered:
+        if (ordered and "ymd" not in ordered) or not unsettled:
             del fitting["ymd"]
     (order, moments), *others = fitting.items()
     for _, other in others:
@@ -129,13 +134,20 @@ def _settle_order(
 def _check_forms(dates: list[Written], moments: list[Moment], show: Callable[[int], str]) -> None:
     """Refuse dates that are all possible, but betray a misreading."""
     forms = [date.form for date in dates]
-    if "bare month" in forms:
-        pairs = itertools.pairwise(moments)
-        if any(a.month == b.month and abs(a.year - b.year) in (1, 2, 3, 7) for a, b in pairs):
-            raise InputError(
-                f"{show(forms.index('bare month'))} seems to be a day without its year. Add the "
-                f"years or, if it is a month and a year, set {option('date_format')}."
-            )
+    pairs = list(itertools.pairwise(moments))
+    if "bare month" in forms and (
+        not is_ordered(moments)
+        or any(a.month == b.month and abs(a.year - b.year) in (1, 2, 3, 7) for a, b in pairs)
+    ):
+        raise InputError(
+            f"{show(forms.index('bare month'))} seems to be a day without its year. Add the "
+            f"years or, if it is a month and a year, set {option('date_format')}."
+        )
+    if pairs and set(forms) == {"month"} and all(m.month == (m.year + 1) % 100 for m in moments):
+        raise InputError(
+            f"{show(0)} seems to be a fiscal year. Write one year for each row or, if it is a "
+            f"month, set {option('date_format')}."
+        )
     if is_ordered(moments):
         return
     if "open" in forms and len(set(forms)) > 1:
@@ -145,7 +157,7 @@ def _check_forms(dates: list[Written], moments: list[Moment], show: Callable[[in
             "out of order. A spreadsheet may have swapped some days and months. Correct the file, "
             f"or set {option('date_order')} if the others are read the wrong way."
         )
-    for position, (a, b) in enumerate(itertools.pairwise(moments), 1):
+    for position, (a, b) in enumerate(pairs, 1):
         if dates[position].short_year and abs(a.year - b.year) > 80:
             raise InputError(
                 f"The century of {show(position)} is not clear. Write the years with four digits."

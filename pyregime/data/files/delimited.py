@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.data.files.date_forms import is_date
 from pyregime.data.files.grid import Grid, Row, check_size, spread, tidy, trimmed
@@ -14,14 +15,16 @@ from pyregime.data.files.settings import Settings, option
 ALIGNED, SPACE, NOTHING = "  ", " ", "\x00"
 # In order of preference: a semicolon's file may be full of commas, but not the other way round.
 _CANDIDATES = ("\t", ";", "|", ",", ALIGNED, SPACE, NOTHING)
-_LINE_END = re.compile(r"\r*\n|[\r\x85\u2028\u2029]")
+_LONGEST_LINE = 2_000_000
+_LINE_END = re.compile(r"\r{0,2}\n|[\r\x85\u2028\u2029]")
 _WORD = re.compile(r'"[^"]*"|(?i:adj\.? close)\b|[^ \t]+(?: \d\d?:\d\d[^ \t]*(?: [AP]M\b)?)?')
 
 
 def split_text(text: str, settings: Settings) -> Grid:
     """Split text into rows of cells."""
     check_size(rows=max(map(text.count, "\n\r\x85\u2028\u2029")))
-    lines = _LINE_END.split(text.removeprefix("\ufeff"))
+    lines = _LINE_END.split(text.removeprefix("\ufeff"))[: settings.last_row]
+    options.within_limit("The length of a line in the file", max(map(len, lines)), _LONGEST_LINE)
     skipped, separator = settings.skip_rows, settings.separator
     if declared := re.fullmatch(r'"?sep=(.)"?\1*', lines[0], re.IGNORECASE):
         skipped, separator = max(skipped, 1), separator or declared[1]
@@ -55,8 +58,15 @@ def split_lines(lines: Sequence[str], numbers: Sequence[int], separator: str | N
 
 
 def _split_at_spaces(line: str, separator: str) -> list[str]:
-    line = line.strip().removeprefix("# ") if not re.search(r"\d", line) else line.strip()
-    return re.split(r"[ \t]{2,}|\t", line) if separator == ALIGNED else _WORD.findall(line)
+    line = line.strip() if re.search(r"\d", line) else line.strip().removeprefix("# ")
+    if separator == ALIGNED:
+        return re.split(r"[ \t]{2,}|\t", line)
+    words = _WORD.findall(line)
+    # A date in words, such as 15 Jan 2024 or 2024 Q1, is one cell.
+    for size in (3, 2):
+        if len(words) > size and is_date(date := " ".join(words[:size])):
+            return [date, *words[size:]]
+    return words
 
 
 def _records(

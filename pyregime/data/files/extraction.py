@@ -36,7 +36,7 @@ def extract_series(grid: Grid, settings: Settings, notes: Notes) -> pd.Series:
     used = (*timeline.columns, *selector)
     column, reason = choosing.choose_values(layout, header.columns, used, settings)
     notes.add(f"Took the column {column}{reason}.")
-    _report_margins(layout, header, column, notes)
+    _report_margins(layout, header, column, timeline, notes)
 
     cells = {position: cell_at(grid.rows[position], column.position) for position in positions}
     kept = [i for i, cell in cells.items() if not is_missing(cell, settings.missing)]
@@ -142,7 +142,10 @@ def _labels(
 def _report_gaps(grid: Grid, gaps: Sequence[int], labels: pd.Series, notes: Notes) -> None:
     def name(position: int) -> str:
         label = labels.get(position)
-        return format_label(label) if isinstance(label, pd.Timestamp) else grid.place(position)
+        if isinstance(label, pd.Timestamp):
+            return format_label(label)
+        lead = grid.rows[position][0]
+        return grid.place(position) + ("" if is_missing(lead) else f" ({quote(lead)})")
 
     if gaps:
         more = f" and {len(gaps) - 3:,} more" if len(gaps) > 3 else ""
@@ -159,17 +162,25 @@ def _report_empty_lines(layout: Layout, notes: Notes) -> None:
         notes.warn(f"Left out {count(empty, 'empty row')} among the data, first after row {first}.")
 
 
-def _report_margins(layout: Layout, header: Header, column: Column, notes: Notes) -> None:
+def _report_margins(
+    layout: Layout, header: Header, column: Column, timeline: Timeline, notes: Notes
+) -> None:
     grid, body = layout.grid, layout.body
+
+    def could_be_data(position: int) -> bool:
+        cell = cell_at(grid.rows[position], column.position)
+        # Without dates, nothing but its place tells a mistyped value from a remark.
+        lone_word = timeline.spell is None and len(as_text(cell).split()) == 1
+        return is_number(cell) or (lone_word and position in (body.start - 1, body.stop))
+
     above = [position for position in range(body.start) if position != header.position]
     below = range(body.stop, len(grid.rows))
     nearest = [position for position in above[-1:] if position == body.start - 1]
     for side, rows, doubtful in (("above", above, nearest), ("below", below, below)):
-        numeric = [i for i in doubtful if is_number(cell_at(grid.rows[i], column.position))]
         sentence = f"Passed over {count(len(rows), 'row')} {side} the data"
-        if numeric:
-            cells = quote(" ".join(map(as_text, grid.rows[numeric[0]])))
-            notes.warn(f"{sentence}, though {grid.place(numeric[0])} has a number: {cells}.")
+        if (found := next(filter(could_be_data, doubtful), None)) is not None:
+            cells = quote(" ".join(map(as_text, grid.rows[found])).strip())
+            notes.warn(f"{sentence}. Check {grid.place(found)}: {cells}.")
         elif rows:
             notes.add(f"{sentence}.")
 

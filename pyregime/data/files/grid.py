@@ -11,10 +11,10 @@ from typing import TypeAlias, TypeVar
 
 from pyregime.core import options
 
-MOST_BYTES = 200_000_000
-MOST_ROWS = 3_000_000
+MOST_BYTES = 100_000_000
+MOST_ROWS = 2_000_000
 MOST_COLUMNS = 20_000
-MOST_CELLS = 30_000_000
+MOST_CELLS = 20_000_000
 
 # A float is a number that the format itself marks as one. An empty cell is "".
 Cell: TypeAlias = str | float

@@ -9,7 +9,7 @@ from pyregime.core.errors import InputError
 from pyregime.data.files import vocabulary
 from pyregime.data.files.date_forms import is_date
 from pyregime.data.files.delimited import ALIGNED, SPACE
-from pyregime.data.files.grid import Row, as_text, cell_at
+from pyregime.data.files.grid import Row, as_text, cell_at, check_size
 from pyregime.data.files.layout import Layout, is_numbered_header
 from pyregime.data.files.notes import Notes, count
 from pyregime.data.files.numbers import is_missing, is_number
@@ -50,8 +50,14 @@ def find_header(layout: Layout, notes: Notes) -> Header:
     main = _main_row(above, layout)
     _check_widths(layout, None if main is None else len(above[main]))
     width = max(len(layout.grid.rows[position]) for position in layout.body)
+    check_size(cells=width * len(layout.body))
     if main is None:
         notes.add("The file has no header.")
+        if _starts_with_a_name_of_zero(layout):
+            notes.warn(
+                "Read the 0 in the first row as a value. If it is the header that pandas gives a "
+                f"series without a name, set {option('skip_rows', 1)}."
+            )
         return Header([Column(position) for position in range(width)], None)
     others = [row for position, row in above.items() if _helps(position, main, above, layout)]
     if main - 1 in above and any(vocabulary.is_price_name(name) for name in above[main - 1][1:]):
@@ -61,6 +67,11 @@ def find_header(layout: Layout, notes: Notes) -> Header:
             padded[position] = padded[position] or padded[position - 1]
         others.insert(0, padded)
     return Header(_columns(above[main], others, max(width, len(above[main]))), main)
+
+
+def _starts_with_a_name_of_zero(layout: Layout) -> bool:
+    first, *rest = layout.grid.rows[:3]
+    return first == ["0"] and any("." in as_text(row[0]) for row in rest)
 
 
 def _name_at(row: list[str], column: int) -> str:
@@ -128,6 +139,8 @@ def _line_up_last_row(above: dict[int, list[str]], layout: Layout) -> None:
     if separator == ALIGNED and len(names) < width:
         words = re.findall(r"(?i:adj\.? close)|\S+", " ".join(names))
         names = words if len(words) == width else names
+    if separator == SPACE and len(names) == width + 1 and vocabulary.date_part(names[1]) == "time":
+        del names[1]  # The rows' times are in one cell with their dates.
     if separator in (ALIGNED, SPACE) and len(names) > width:
         # The words of a name, or of a title, cannot be told from several names.
         names = [names[0], " ".join(names[1:])] if width == 2 else []

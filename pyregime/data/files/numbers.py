@@ -60,7 +60,8 @@ def parse_number(cell: Cell) -> Number | None:
         return None
     if _PLAIN.fullmatch(cell):
         return Number(float(cell), None)
-    text = cell.translate(_TYPOGRAPHY)
+    # In "12,-" the dash stands for no cents, and is not a sign.
+    text = re.sub(r"(?<=[0-9][.,])--?(?![0-9])", "0", cell.translate(_TYPOGRAPHY))
     bracketed = text.startswith("(") and text.endswith(")")
     if not (parts := _NUMBER.fullmatch(text[1:-1] if bracketed else text)):
         return None

@@ -30,6 +30,7 @@ class Settings:
     separator: str | None = None
     encoding: str | None = None
     skip_rows: int = 0
+    last_row: int | None = None
 
     @classmethod
     def checked(cls, **given: Any) -> Self:
@@ -53,8 +54,8 @@ def option(name: str, *values: object) -> str:
 
 def _check(name: str, value: Any) -> Any:
     label = option(name).replace("=", "")
-    if name == "skip_rows":
-        return options.integer(label, value, 0)
+    if name in ("skip_rows", "last_row"):
+        return options.integer(label, value, int(name == "last_row"))
     if name == "missing":
         several = isinstance(value, Iterable) and not isinstance(value, str)
         return tuple(str(mark).strip() for mark in (value if several else [value]))

@@ -37,6 +37,10 @@ def load_grid(source: Source, settings: Settings, notes: Notes) -> grid.Grid:
         raise InputError(f"The file is not a workbook, so {option('sheet')} does not apply.")
     if isinstance(content, bytes):
         if content.startswith(b"PAR1"):
+            if settings.skip_rows or settings.last_row:
+                raise InputError(
+                    f"{option('skip_rows')} and {option('last_row')} do not apply to Parquet."
+                )
             return read_parquet(content)
         content = decode(content, settings.encoding, notes)
     start = content[:200].lstrip("\ufeff \t\r\n").lower()

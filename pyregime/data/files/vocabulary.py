@@ -153,6 +153,11 @@ def close_rank(name: str) -> int | None:
     return ranks.index(True) if any(ranks) and not other else None
 
 
+def is_beside_the_close(name: str) -> bool:
+    """Whether a name is that of a column such as the open or the volume."""
+    return _bare(name) in _NOT_THE_CLOSE
+
+
 def is_price_name(name: str) -> bool:
     """Whether a column of this name should be positive."""
     return close_rank(name) is not None and _bare(name) not in _VALUE

@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import itertools
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -114,7 +115,7 @@ def _named_sheet(sheets: list[_Sheet], wanted: str | int) -> _Sheet:
 
 def _grid(sheet: _Sheet, settings: Settings) -> Grid:
     rows, lines, cells = [], [], 0
-    for line, values in enumerate(sheet.rows, 1):
+    for line, values in enumerate(itertools.islice(sheet.rows, settings.last_row), 1):
         row = [typed_cell(value) for value in values]
         check_size(line, len(row), cells := cells + len(row))
         if line > settings.skip_rows and trimmed(row):
