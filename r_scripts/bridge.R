@@ -4,12 +4,29 @@ scripts <- new.env()
 
 start_bridge <- function(library) {
   scripts$library <- library
+  .libPaths(c(users_libraries(), .libPaths()))
   scripts$other_libraries <- .libPaths()
   as.character(getRversion())
 }
 
+# .Renviron can change or break R's start, so it is read afterwards, and only for its libraries.
+users_libraries <- function() {
+  files <- c(Sys.getenv("PYREGIME_USER_RENVIRON"), ".Renviron", "~/.Renviron")
+  files <- files[file.exists(files)]
+  if (length(files) == 0) return(character())
+  before <- Sys.getenv()
+  on.exit({
+    Sys.unsetenv(setdiff(names(Sys.getenv()), names(before)))
+    do.call(Sys.setenv, as.list(before))
+  })
+  readRenviron(files[1])
+  paths <- Sys.getenv(c("R_LIBS", "R_LIBS_USER", "R_LIBS_SITE"))
+  unlist(strsplit(.expand_R_libs_env_var(paths), .Platform$path.sep), use.names = FALSE)
+}
+
 load_script <- function(path) {
   if (is.null(scripts[[path]])) {
+    setwd(tempdir(check = TRUE))  # sys.source fails in a folder that has been deleted.
     scope <- new.env(parent = globalenv())
     sys.source(path, scope, chdir = TRUE)
     scripts[[path]] <- scope
@@ -29,12 +46,17 @@ load_package <- function(package) {
   )
 }
 
+# Bytes that are not UTF-8 would end the worker when it decodes them.
+as_text <- function(text) iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
+
+describe <- function(condition) trimws(as_text(paste(conditionMessage(condition), collapse = " ")))
+
 # Only doubles, single strings and lists cross. As a double, an integer NA stays missing.
 portable <- function(value) {
   if (is.null(value)) return(NULL)
   if (is.list(value)) return(lapply(value, portable))
   if (is.character(value)) {
-    return(if (length(value) == 1) enc2utf8(paste(value)) else lapply(unname(value), portable))
+    return(if (length(value) == 1) as_text(paste(value)) else lapply(unname(value), portable))
   }
   if (!is.numeric(value) && !is.logical(value)) {
     stop("a value of class ", class(value)[1], " cannot be returned to Python")
@@ -49,7 +71,7 @@ handle_request <- function(request) {
   for (package in request$packages) {
     version <- load_package(package)
     if (inherits(version, "error")) {
-      return(list(unavailable = package, error = conditionMessage(version)))
+      return(list(unavailable = package, error = describe(version)))
     }
     versions <- c(versions, version)
   }
@@ -62,11 +84,11 @@ handle_request <- function(request) {
         list(value = value, warnings = as.list(unique(warnings)), versions = versions)
       },
       warning = function(condition) {
-        warnings <<- c(warnings, trimws(conditionMessage(condition)))
-        invokeRestart("muffleWarning")
+        warnings <<- c(warnings, describe(condition))
+        tryInvokeRestart("muffleWarning")
       },
-      message = function(condition) invokeRestart("muffleMessage")
+      message = function(condition) tryInvokeRestart("muffleMessage")
     ),
-    error = function(condition) list(error = trimws(conditionMessage(condition)))
+    error = function(condition) list(error = describe(condition))
   )
 }

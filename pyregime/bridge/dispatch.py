@@ -16,6 +16,12 @@ from pyregime.core.registry import Method, ResultType, RRoutine, get_method
 from pyregime.core.results import Provenance, Result
 from pyregime.core.sample import Sample
 
+SLOW_SECONDS = 60.0
+
+
+class SlowRWarning(RWarning):
+    """R is about to take long over something that the native engine does quickly."""
+
 
 def run(
     method: Method[ResultType], sample: Sample, engine: str | None, /, **options: Any
@@ -30,7 +36,7 @@ def run(
 def run_quietly(
     method: Method[ResultType], sample: Sample, engine: str, /, **options: Any
 ) -> ResultType:
-    """Like `run`, but the warnings go only into the result's provenance."""
+    """Like `run`, but warnings about the result go only into its provenance."""
     return _compute(method, sample, engine, options)[0]
 
 
@@ -47,13 +53,14 @@ def _compute(
     method: Method[ResultType], sample: Sample, engine: str, options: dict[str, Any]
 ) -> tuple[ResultType, list[PyregimeWarning]]:
     arguments = {"y": sample.values, **sample.aligned, **options}
-    versions = _python_versions()
+    versions = python_versions()
     warnings: list[PyregimeWarning] = []
     routine = method.routine(options) if engine == "r" else None
     if routine is None:
         fields = method.native(**arguments)
         versions = versions | dict(fields.pop("versions", {}))  # A step may have run in R.
     else:
+        _announce_wait(routine, len(sample), options)
         reply = SESSION.call(routine.script, routine.function, arguments, routine.packages)
         fields, versions = reply.value, versions | dict(reply.versions)
         warnings += [RWarning(f"{routine.name}: {text}") for text in reply.warnings]
@@ -75,6 +82,21 @@ def _compute(
     return result, warnings
 
 
+def _announce_wait(routine: RRoutine, nobs: int, options: dict[str, Any]) -> None:
+    # Given at once and kept out of the provenance: it says nothing about the numbers.
+    seconds = routine.seconds(nobs, options)
+    if seconds > SLOW_SECONDS:
+        units = (("days", 86400), ("hours", 3600), ("minutes", 60))
+        unit, size = next((pair for pair in units if seconds >= 2 * pair[1]), ("seconds", 1))
+        warn(
+            SlowRWarning(
+                f"{routine.wraps or 'The R reference'} will take about {seconds / size:,.0f} "
+                f"{unit} on {nobs:,} observations. Ctrl-C stops it. "
+                'The native engine (engine="native") is far quicker.'
+            )
+        )
+
+
 def _known_faults(routine: RRoutine, result: Result) -> Iterator[PyregimeWarning]:
     for known in routine.known_differences:
         if known.warn and known.applies(result):
@@ -82,6 +104,7 @@ def _known_faults(routine: RRoutine, result: Result) -> Iterator[PyregimeWarning
 
 
 @functools.cache
-def _python_versions() -> dict[str, str]:
+def python_versions() -> dict[str, str]:
+    """The versions that decide the numbers of the native engine."""
     libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba")}
     return {"pyregime": pyregime.__version__, "python": platform.python_version(), **libraries}

@@ -56,7 +56,8 @@ class RInstallation:
 def find_r() -> RInstallation:
     """Find R by ``R_HOME`` or else on the path, or raise an error that gives the fix."""
     if home := os.environ.get("R_HOME"):
-        if not Path(home, "bin", "R").is_file():
+        # /usr has a bin/R too.
+        if not (Path(home, "bin", "R").is_file() and Path(home, "library", "base").is_dir()):
             raise RUnavailableError(
                 f"R_HOME is {home}, where there is no R. Fix: unset R_HOME, or set it to the "
                 "folder that `R RHOME` prints."

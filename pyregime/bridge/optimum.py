@@ -20,10 +20,11 @@ def _at_r_optimum(native: ModelResult, r: ModelResult) -> ModelResult:
 
 
 def confirmed_maximum(native: ModelResult, r: ModelResult) -> ModelResult:
-    """R's own result, if R's reference confirms the native one and ranks R's estimates lower."""
+    """R's own result, if R's reference confirms the native one and ranks R's no higher."""
     at_native, at_r = (rerun(r, fixed=tuple(fit.estimates.tolist())) for fit in (native, r))
     confirmed = agree(native, at_native, OPTIMUM_QUANTITIES)
-    return r if confirmed and at_r.llf <= at_native.llf else native
+    no_higher = at_r.llf <= at_native.llf or agree(at_r, at_native, [_LLF])
+    return r if confirmed and no_higher else native
 
 
 OTHER_OPTIMUM = Habit(

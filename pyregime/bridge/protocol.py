@@ -11,6 +11,8 @@ from typing import Any
 
 _LENGTHS = struct.Struct("<QQ")
 _ARRAY = "\0array"  # No name in R can hold this character.
+# Writing to a dead peer must raise, whoever handles SIGPIPE in this process.
+_NO_SIGPIPE = getattr(socket, "MSG_NOSIGNAL", 0)
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ def send(channel: socket.socket, message: Any) -> None:
         return {_ARRAY: [start, len(body), array.shape]}
 
     header = json.dumps(message, default=set_aside).encode()
-    channel.sendall(_LENGTHS.pack(len(header), len(body)) + header + body)
+    channel.sendall(_LENGTHS.pack(len(header), len(body)) + header + body, _NO_SIGPIPE)
 
 
 def receive(channel: socket.socket) -> Any:

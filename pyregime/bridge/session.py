@@ -64,7 +64,7 @@ class Session:
         if package := reply.get("unavailable"):
             raise RUnavailableError(
                 f"The R package {package} cannot be loaded: {reply['error']}. "
-                f"Fix: pyregime r install {package}"
+                f"Fix: pyregime r install {package} (or name the library that has it in R_LIBS)"
             )
         if "error" in reply:
             raise RError(f"R failed in {function}: {reply['error']}")

@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import os
+import shutil
 import signal
 import socket
 import sys
@@ -21,14 +22,14 @@ class EmbeddedR:
 
     def __init__(self, bridge_script: str, library: str) -> None:
         from rpy2 import rinterface
-        from rpy2.rinterface_lib import callbacks, embedded
+        from rpy2.rinterface_lib import callbacks, embedded, openrlib
 
         callbacks.consolewrite_print = callbacks.consolewrite_warnerror = lambda text: None
         embedded.set_initoptions(
             ("pyregime", "--quiet", "--no-save", "--no-restore", "--no-init-file", "--no-site-file")
         )
         rinterface.initr(interactive=False)
-        self._r = rinterface
+        self._r, self._c = rinterface, openrlib
         self._list = rinterface.baseenv["list"]
         self._array = rinterface.baseenv["array"]
         scope = rinterface.baseenv["new.env"]()
@@ -66,8 +67,10 @@ class EmbeddedR:
             return value[0]
         if value.typeof == types.REALSXP:
             shape = tuple(value.do_slot("dim")) if "dim" in value.list_attrs() else ()
-            data = value.memoryview().tobytes("A") if len(value) else b""
-            return protocol.Doubles(data, shape)
+            # Not value.memoryview(): each call drops a reference to None, and Python 3.11 aborts
+            # after a few thousand.
+            start = self._c.REAL(value.__sexp__._cdata)
+            return protocol.Doubles(self._c.ffi.buffer(start, 8 * len(value))[:], shape)
         items = [self._from_r(item) for item in value]
         if "names" in value.list_attrs():
             return dict(zip(value.do_slot("names"), items, strict=True))
@@ -85,9 +88,15 @@ def rpy2_version() -> str | None:
 
 
 def die_with(parent: int) -> None:
-    """End this process and its children once the parent is gone, even in the middle of a call."""
+    """Leave once the parent is gone, even in the middle of a call."""
     while os.getppid() == parent:
         time.sleep(0.2)
+    leave()
+
+
+def leave() -> None:
+    """Clear up for a parent that could not, then end this process and its children."""
+    shutil.rmtree(os.environ.get("PYREGIME_WORKER_FOLDER", ""), ignore_errors=True)
     os.killpg(0, signal.SIGKILL)
 
 
@@ -97,16 +106,15 @@ def serve(descriptor: str, parent: str, bridge_script: str, library: str) -> Non
     channel = socket.socket(fileno=int(descriptor))
     channel.setblocking(True)
     channel.set_inheritable(False)
-    # Sent first, because starting R can end the process without an exception.
-    protocol.send(channel, rpy2_version())
-    r = EmbeddedR(bridge_script, library)
-    protocol.send(channel, r.version)
-    while True:
-        try:
-            request = protocol.receive(channel)
-        except EOFError:
-            return
-        protocol.send(channel, r.handle(request))
+    try:
+        # Sent first, because starting R can end the process without an exception.
+        protocol.send(channel, rpy2_version())
+        r = EmbeddedR(bridge_script, library)
+        protocol.send(channel, r.version)
+        while True:
+            protocol.send(channel, r.handle(protocol.receive(channel)))
+    except (EOFError, ConnectionError):
+        leave()
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import tarfile
-from pathlib import Path
 
 import pytest
 
@@ -13,10 +12,9 @@ from pyregime.bridge.doctor import diagnose, examine_packages
 from pyregime.bridge.locate import LOCKFILE, find_r
 from pyregime.bridge.session import Session
 from pyregime.core.registry import r_packages
+from tests.bridge.processes import PROBES
 from tests.support.checks import command
 from tests.support.r_plugin import missing
-
-PROBES = Path(__file__).with_name("probes.R")
 
 
 def add_package(folder, name, version, body, imports=""):

@@ -1,30 +1,16 @@
 import os
 import signal
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import pyregime as pr
 from pyregime.bridge.session import Session
+from tests.bridge.processes import OTHER_PYTHON, PROBES
 from tests.support.checks import python
 from tests.support.r_plugin import missing
 from tests.support.series import series
-
-PROBES = Path(__file__).with_name("probes.R")
-OTHER_PYTHON = Path(sys.prefix, "other-rpy2", "bin", "python")
-
-
-@pytest.fixture(params=["installed rpy2", "other rpy2"])
-def session(request, live_r, monkeypatch):
-    if request.param == "other rpy2":
-        if not OTHER_PYTHON.exists():
-            missing("the other line of rpy2, which `make test` installs")
-        monkeypatch.setenv("PYREGIME_R_PYTHON", str(OTHER_PYTHON))
-    session = Session()
-    yield session
-    session.close()
 
 
 def test_the_two_environments_hold_the_two_lines_of_rpy2(live_r, monkeypatch):
