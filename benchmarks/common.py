@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 import pyregime as pr
-from pyregime.core.errors import muted
 from pyregime.core.parallel import parallel_map
 
 
@@ -26,12 +25,12 @@ def repeat(function, draws, *arguments):
 
     def one(seed):
         try:
-            with muted():
-                return function(seed, *arguments)
+            return function(seed, *arguments)
         except pr.InputError as error:
             return str(error)
 
-    outcomes = parallel_map(one, range(draws))
+    with pr.parallel():
+        outcomes = parallel_map(one, range(draws))
     if refused := [outcome for outcome in outcomes if isinstance(outcome, str)]:
         print(f"{len(refused)} of {draws} draws were refused, as in: {refused[0]}")
     return pd.DataFrame([outcome for outcome in outcomes if not isinstance(outcome, str)])

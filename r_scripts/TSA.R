@@ -12,3 +12,8 @@ threshold_lr_test <- function(y, lags, delay, trim) {
   test <- TSA::tlrt(y, p = lags, d = delay, a = trim, b = 1 - trim)
   list(statistic = test$test.statistic, pvalue = test$p.value)
 }
+
+keenan_test <- function(y, lags) {
+  test <- TSA::Keenan.test(y, order = lags)
+  list(statistic = test$test.stat, pvalue = test$p.value, df = c(1, length(y) - 2 * lags - 2))
+}

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from pyregime.bridge.dispatch import rerun
+from pyregime.core import options
 from pyregime.core.comparison import Comparison, agree, compare
 from pyregime.core.errors import InputError, RCrashError, RError, RTimeoutError
 from pyregime.core.known_differences import DataFault, Habit, KnownDifference
@@ -137,11 +138,17 @@ def crosscheck(result: Any) -> CrossCheck:
     """
     result = as_result(result)
     method = get_method(result.provenance.method)
-    routine = method.routine(result.options)
+    routine = method.routine(
+        {**result.options, **method.check_options} if result.engine == "native" else result.options
+    )
     quantities, causes = method.quantities, routine.known_differences
-    native = result if result.engine == "native" else rerun(result, engine="native")
+    native = (
+        result
+        if result.engine == "native"
+        else rerun(result, engine="native", **method.check_options)
+    )
     try:
-        r = result if result.engine == "r" else rerun(result, engine="r")
+        r = result if result.engine == "r" else rerun(result, engine="r", **method.check_options)
     except (RCrashError, RTimeoutError):
         raise
     except RError as error:
@@ -152,11 +159,29 @@ def crosscheck(result: Any) -> CrossCheck:
         rows = compare(native, r, quantities)
         reasons = _explain(native, r, quantities, causes) or ()
     # A proof recomputes, so it could hide a result that was altered after it was made.
-    if reasons and not agree(result, rerun(result), quantities):
+    if reasons and not agree(result, rerun(result, **method.check_options), quantities):
         reasons = ()
     differing = Verdict.KNOWN_DIFFERENCE if reasons else Verdict.DISAGREE
     judged = tuple((row, Verdict.AGREE if row.agrees else differing) for row in rows)
     return CrossCheck(native, r, routine.evidence, judged, reasons)
+
+
+def seconds_allowed(check: str) -> float:
+    """How long R may take for one result, under a setting of ``check``."""
+    allowed = {"quick": 6.0, "all": math.inf, "none": 0.0}
+    return allowed[options.choice("check", check, list(allowed))]
+
+
+def reason_to_skip(result: Result, allowed: float) -> str:
+    """Why R should not be run on a result, or nothing."""
+    if allowed == 0:
+        return "Checks were turned off."
+    method = get_method(result.provenance.method)
+    settings = {**result.options, **(method.check_options if result.engine == "native" else {})}
+    seconds = method.routine(settings).seconds(len(result.sample), settings)
+    if seconds > allowed:
+        return f"Skipped: R would take about {seconds:.0f} s. --check all runs it."
+    return ""
 
 
 def as_result(value: Any) -> Result:
@@ -191,8 +216,9 @@ def _explain(
 def _without(cause: KnownDifference, native: Result, r: Result) -> tuple[Result, Result]:
     if isinstance(cause, Habit):
         return cause.imitate(native, r), r
-    sample = cause.repair(native.sample)
-    return rerun(native, sample=sample), rerun(native, engine="r", sample=sample)
+    changes = {**get_method(native.provenance.method).check_options, **cause.repair_options(native)}
+    ours = rerun(native, sample=cause.repair(native.sample), **changes)
+    return ours, rerun(ours, engine="r")
 
 
 def _explain_failure(

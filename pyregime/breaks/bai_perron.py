@@ -1,85 +1,22 @@
 """Multiple structural breaks in a linear regression."""
 
-import math
-import numbers
-from collections.abc import Iterator
+import dataclasses
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pyregime.breaks.partition import best_partitions
-from pyregime.breaks.strucchange_faults import FAULTS
+from pyregime.breaks.date_intervals import date_offsets
+from pyregime.breaks.inputs import MOST_BREAKS, check_search, most_breaks, regression_sample
+from pyregime.breaks.null_law import null_draws
+from pyregime.breaks.regression import BrokenRegression
+from pyregime.breaks.result import BreakResult, date_bounds, lwz
+from pyregime.breaks.strucchange_faults import FAULTS, strucchange_seconds
 from pyregime.bridge.dispatch import run
 from pyregime.core import options
-from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
-from pyregime.core.frozen import FloatArray
+from pyregime.core.errors import InputError
+from pyregime.core.known_differences import Habit
 from pyregime.core.model import gaussian_llf
-from pyregime.core.registry import Fields, Method, Quantity, RRoutine, exact, register
-from pyregime.core.regression import least_squares, require_noise
-from pyregime.core.results import Result, result_class
-from pyregime.core.sample import as_sample
-
-
-@result_class
-class BreakResult(Result):
-    """Estimated breaks. With no break, `breaks` and `dates` are empty.
-
-    Attributes
-    ----------
-    breaks : tuple of int
-        The number of observations before each break, as in R.
-    partitions : tuple
-        The best breaks for each number of breaks, from zero.
-    ssr_by_breaks, bic_by_breaks : ndarray
-        Their sums of squared residuals and their BIC.
-    """
-
-    breaks: tuple[int, ...]
-    partitions: tuple[tuple[int, ...], ...]
-    ssr_by_breaks: FloatArray
-    bic_by_breaks: FloatArray
-
-    @property
-    def n_breaks(self) -> int:
-        """The number of breaks."""
-        return len(self.breaks)
-
-    @property
-    def dates(self) -> pd.Index:
-        """The index label of the last observation before each break."""
-        return self.sample.index[[position - 1 for position in self.breaks]]
-
-    @property
-    def ssr(self) -> float:
-        """The sum of squared residuals."""
-        return float(self.ssr_by_breaks[self.n_breaks])
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """The SSR, BIC and breaks for each number of breaks."""
-        columns = {"ssr": self.ssr_by_breaks, "bic": self.bic_by_breaks, "breaks": self.partitions}
-        return pd.DataFrame(columns).rename_axis("n_breaks")
-
-    def flags(self) -> Iterator[PyregimeWarning]:
-        chosen = self.options["n_breaks"] is None
-        room = most_breaks(self.nobs, self.options["trim"])
-        if chosen and self.n_breaks == self.options["max_breaks"] < room:
-            yield BoundaryWarning(
-                f"The number of breaks chosen, {self.n_breaks}, is the most allowed. "
-                "Raise max_breaks to see whether there are more."
-            )
-
-    def _facts(self) -> dict[str, Any]:
-        return {
-            "Breaks after observation": self.breaks,
-            "Dates": tuple(self.dates),
-            "SSR": self.ssr,
-            "Shortest segment allowed": self.options["trim"],
-        }
-
-    def _tables(self) -> list[pd.DataFrame]:
-        return [self.table]
+from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
 
 
 def bai_perron(
@@ -89,31 +26,46 @@ def bai_perron(
     max_breaks: int = 5,
     trim: float = 0.15,
     *,
+    Z: Any = None,
+    criterion: str = "bic",
+    alpha: float = 0.05,
+    cov_type: str = "nonrobust",
+    prewhiten: bool = True,
     engine: str | None = None,
 ) -> BreakResult:
-    r"""Date the breaks in a regression by global least squares (Bai and Perron 2003).
+    r"""Date the breaks in a regression by least squares (Bai and Perron 1998, 2003).
 
-    .. math:: y_t = x_t' \beta_j + u_t, \quad T_{j-1} < t \le T_j, \quad j = 1, \dots, m + 1
+    .. math:: y_t = x_t' \beta_j + z_t' \delta + u_t, \qquad T_{j-1} < t \le T_j
 
     Parameters
     ----------
     y : array_like
         The series.
     X : array_like, optional
-        The whole design matrix: no constant is added. By default, a constant alone.
+        The whole design matrix that breaks: no constant is added. By default, a constant alone.
     n_breaks : int, optional
-        The number of breaks. By default BIC chooses it.
+        The number of breaks. By default `criterion` chooses it.
     max_breaks : int
         The most breaks considered; fewer if `trim` leaves no room for them.
     trim : float or int
         The shortest segment, as a fraction of the sample or as a count.
+    Z : array_like, optional
+        Regressors whose coefficients do not break. Without them the optimum is global; with them
+        it is iterated from several starts, and exact for one break.
+    criterion : {"bic", "lwz", "sequential"}
+        ``"sequential"`` adds breaks while supF(l+1|l) of `break_tests` rejects at level `alpha`.
+    cov_type : {"nonrobust", "unequal", "hac"}
+        For the tests and `bse`: one error variance, one for each segment, or also autocorrelation.
+        Date intervals always allow unequal variances.
+    prewhiten : bool
+        For HAC errors, fit a VAR(1) before the quadratic spectral kernel.
     engine : {"native", "r"}, optional
-        R runs ``strucchange::breakpoints``.
+        R runs ``strucchange::breakpoints``, or the project's own reference for `Z` or HAC errors.
 
     Returns
     -------
     BreakResult
-        With `breaks`, `dates` and `ssr`.
+        With `breaks`, `dates`, `ssr`, `params` and `conf_int`.
 
     Examples
     --------
@@ -123,64 +75,73 @@ def bai_perron(
     >>> pr.bai_perron(y).breaks
     (40, 80)
     """
-    sample = as_sample(y)
-    sample = sample.align("X", np.ones(len(sample)) if X is None else X)
-    design = sample.aligned["X"]
-    shortest = shortest_segment(trim, len(sample), design.shape[1])
-    room = most_breaks(len(sample), shortest)
-    max_breaks = min(options.integer("max_breaks", max_breaks, 1), room)
+    sample = regression_sample(y, X, Z)
+    settings = check_search(sample, max_breaks, trim, cov_type, prewhiten)
+    critical: tuple[float, ...] = ()
     if n_breaks is not None:
-        n_breaks = options.integer("n_breaks", n_breaks, 0)
-        if n_breaks > room:
+        n_breaks = options.integer("n_breaks", n_breaks, 0, MOST_BREAKS)
+        if n_breaks > (room := most_breaks(len(sample), settings["trim"])):
             raise InputError(
                 f"The series is too short for {n_breaks} breaks: {len(sample)} observations in "
-                f"segments of at least {shortest} leave room for {room}. Lower trim."
+                f"segments of at least {settings['trim']} leave room for {room}. Lower trim."
             )
-        max_breaks = max(max_breaks, n_breaks)
-    whole = least_squares(design, sample.values, "The columns of X")
-    require_noise(whole.ssr, sample.values, "the regression")
-    return run(BAI_PERRON, sample, engine, n_breaks=n_breaks, max_breaks=max_breaks, trim=shortest)
-
-
-def shortest_segment(trim: float, nobs: int, regressors: int) -> int:
-    """Turn a fraction or a count into a count that leaves room for a break."""
-    if isinstance(trim, numbers.Real) and trim >= 1 and float(trim).is_integer():
-        shortest = int(trim)
-    else:
-        shortest = math.floor(options.number("trim, as a fraction,", trim, 0, 0.5) * nobs)
-    if shortest <= regressors:
-        raise InputError(
-            f"The series is too short for trim={trim}: segments of {shortest} observations "
-            f"cannot fit {regressors} regressor{'s' * (regressors > 1)}. Raise trim."
+        settings["max_breaks"] = max(settings["max_breaks"], n_breaks)
+    elif criterion == "sequential":
+        draws = null_draws(len(sample), settings["trim"], sample.aligned["X"].shape[1], 1)[0]
+        levels = (1 - options.number("alpha", alpha, 1e-3, 1)) ** (
+            1 / np.arange(1, settings["max_breaks"] + 1)
         )
-    if nobs <= 2 * shortest:
-        raise InputError(
-            f"The series is too short for trim={trim}: a break needs more than {2 * shortest} "
-            f"observations, and it has {nobs}."
-        )
-    return shortest
+        critical = tuple(np.quantile(draws, levels).tolist())
+    criterion = options.choice("criterion", criterion, ("bic", "lwz", "sequential"))
+    return run(
+        BAI_PERRON,
+        sample,
+        engine,
+        n_breaks=n_breaks,
+        criterion=criterion,
+        critical=critical,
+        **settings,
+    )
 
 
-def most_breaks(nobs: int, shortest: int) -> int:
-    """The most breaks whose dates the trimming does not dictate."""
-    return math.ceil(nobs / shortest) - 2
-
-
-def _bai_perron(
-    y: FloatArray, X: FloatArray, n_breaks: int | None, max_breaks: int, trim: int
-) -> Fields:
-    ssr, partitions = best_partitions(X, y, trim, max_breaks)
+def _bai_perron(n_breaks: int | None, criterion: str, critical: Any, **arguments: Any) -> Fields:
+    regression = BrokenRegression.of(arguments)
+    ssr, partitions = regression.partitions(arguments["max_breaks"])
+    nobs, breaking = regression.X.shape
+    fixed = 0 if regression.Z is None else regression.Z.shape[1]
+    parameters = (breaking + 1) * np.arange(1, len(ssr) + 1) + fixed
     # Rounding error must not rank exact fits, so that the fewest breaks win.
-    floored = np.maximum(ssr, ssr[0] * 1e-20)
-    parameters = (X.shape[1] + 1) * np.arange(1, max_breaks + 2)
-    bic = -2 * gaussian_llf(floored, len(y)) + np.log(len(y)) * parameters
+    bic = -2 * gaussian_llf(np.maximum(ssr, ssr[0] * 1e-20), nobs) + np.log(nobs) * parameters
+    if n_breaks is None and criterion == "sequential":
+        n_breaks = 0
+        while (
+            n_breaks < len(critical)
+            and regression.next_sup_f(partitions[n_breaks]) > critical[n_breaks]
+        ):
+            n_breaks += 1
+    elif n_breaks is None:
+        n_breaks = int(np.argmin(bic if criterion == "bic" else lwz(ssr, nobs, breaking, fixed)))
     return {
-        "breaks": partitions[int(bic.argmin()) if n_breaks is None else n_breaks],
+        "breaks": partitions[n_breaks],
         "partitions": partitions,
         "ssr_by_breaks": ssr,
         "bic_by_breaks": bic,
+        "bounds": date_bounds(regression, partitions[n_breaks], 0.05).ravel(),
     }
 
+
+def _unclipped(native: BreakResult, r: BreakResult) -> BreakResult:
+    offsets = date_offsets(native.regression, native.breaks, 0.05) * [-1, 1]
+    offsets[np.isnan(offsets).any(axis=1)] = np.nan
+    return dataclasses.replace(native, bounds=(np.array(native.breaks)[:, None] + offsets).ravel())
+
+
+_WILD_BOUNDS = Habit(
+    "strucchange's interval for a date (bounds) can leave the sample, and is NA when the "
+    "variances on the two sides are far apart.",
+    lambda r: not ((r.bounds >= 1) & (r.bounds < r.nobs)).all(),
+    _unclipped,
+)
 
 BAI_PERRON = register(
     Method(
@@ -193,7 +154,15 @@ BAI_PERRON = register(
                 "strucchange.R",
                 "bai_perron",
                 wraps="strucchange::breakpoints",
-                seconds=lambda nobs, options: 1e-5 * nobs**2,
+                handles=lambda o: not o["partial"] and o["cov_type"] != "hac" and not o["critical"],
+                seconds=strucchange_seconds,
+                known_differences=(*FAULTS, _WILD_BOUNDS),
+            ),
+            RRoutine(
+                "reference/breaks.R",
+                "bai_perron",
+                needs=("strucchange",),
+                seconds=strucchange_seconds,
                 known_differences=FAULTS,
             ),
         ),
@@ -202,6 +171,8 @@ BAI_PERRON = register(
             exact("partitions"),
             Quantity("ssr_by_breaks"),
             Quantity("bic_by_breaks", atol=1e-8, unit=lambda result: result.nobs),
+            exact("bounds"),
         ),
+        other_evidence=((Evidence.SIMULATION, "coverage of the dates"),),
     )
 )

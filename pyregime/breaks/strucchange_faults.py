@@ -1,6 +1,8 @@
 """The data that strucchange's recursive residuals get wrong."""
 
 import dataclasses
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,7 +14,7 @@ from pyregime.core.sample import Sample
 
 
 def _has_high_level(result: Result) -> bool:
-    columns = np.column_stack([result.sample.aligned["X"], result.sample.values])
+    columns = np.column_stack([*result.sample.aligned.values(), result.sample.values])
     spreads = np.ptp(columns, axis=0)
     limits = np.append(np.full(len(spreads) - 1, 100), 1e5) * columns.std(axis=0)
     return bool(((np.abs(columns.mean(axis=0)) > limits) & (spreads > 0)).any())
@@ -20,7 +22,8 @@ def _has_high_level(result: Result) -> bool:
 
 def _centred(sample: Sample) -> Sample:
     design, response = conditioned(sample.aligned["X"], sample.values)
-    return dataclasses.replace(sample, values=response, aligned={"X": design})
+    others = sample.standardized().aligned
+    return dataclasses.replace(sample, values=response, aligned={**others, "X": design})
 
 
 def _has_collinear_start(result: Result) -> bool:
@@ -33,7 +36,12 @@ def _jittered(sample: Sample) -> Sample:
     centred = _centred(sample)
     design = centred.aligned["X"]
     jitter = 0.1 * np.sin(np.arange(design.size) ** 2).reshape(design.shape)
-    return dataclasses.replace(centred, aligned={"X": design + jitter})
+    return dataclasses.replace(centred, aligned={**centred.aligned, "X": design + jitter})
+
+
+def strucchange_seconds(nobs: int, options: Mapping[str, Any]) -> float:
+    """A rough running time. Partial change repeats the search many times."""
+    return 1e-5 * nobs**2 * (30 if options["partial"] else 1)
 
 
 FAULTS = (

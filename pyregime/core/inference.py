@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from pyregime.core.errors import InputError
 from pyregime.core.frozen import BoolArray, FloatArray
+from pyregime.core.regression import least_squares
 
 
 def normal_llf(residuals: FloatArray, sigma: FloatArray | float) -> float:
@@ -63,3 +65,11 @@ def snap_to_limits(point: FloatArray, limits: FloatArray) -> tuple[FloatArray, B
     """Put on its limit whatever an optimiser left a hair from it, and mark what is inside."""
     low, high = np.abs(point - limits) < 1e-6
     return np.where(low, limits[0], np.where(high, limits[1], point)), ~(low | high)
+
+
+def influence(slopes: FloatArray) -> FloatArray:
+    """The least-squares map from errors to parameters. All NaN if the slopes are collinear."""
+    try:
+        return least_squares(slopes, np.zeros(len(slopes)), "The slopes").influence()
+    except InputError:
+        return np.full(slopes.shape[::-1], np.nan)

@@ -40,12 +40,15 @@ class DataFault:
         Whether the data of a result, from either engine, is of this kind.
     repair : callable
         A like sample that is not of this kind.
+    repair_options : callable
+        From a result, the options that must change with its data.
     """
 
     reason: str
     applies: Callable[[Any], bool]
     repair: Callable[[Sample], Sample] = Sample.standardized
     warn: bool = True
+    repair_options: Callable[[Any], dict[str, Any]] = lambda result: {}
 
 
 KnownDifference: TypeAlias = Habit | DataFault

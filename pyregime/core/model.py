@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import special
 
 from pyregime.core import options
-from pyregime.core.errors import ConvergenceWarning, PyregimeWarning
+from pyregime.core.errors import ConvergenceWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.registry import Quantity
+from pyregime.core.registry import Quantity, get_method
 from pyregime.core.results import Result, result_class
 
 # Two optimisers stop at different points of a flat top: the likelihoods agree far more closely
@@ -115,6 +115,19 @@ class ModelResult(Result):
         """One-step predictions, on the series' index."""
         return self.sample.series(self.sample.values[-self.nobs :] - self._residuals(), "fitted")
 
+    @property
+    def _fitted_lags(self) -> int:
+        """The autoregressive and moving-average coefficients, which Ljung and Box's test loses."""
+        return sum(name.startswith(("ar.", "ma.")) for name in self.param_names)
+
+    def diagnostics(self, lags: int = 10) -> pd.DataFrame:
+        """Test the standardised residuals for autocorrelation, ARCH, normality and independence.
+
+        Each p-value takes the fitted variance as known, which only approximates for a volatility
+        model. A test that cannot run has NaN, and the reason in ``note``.
+        """
+        return residual_diagnostics(self.std_resid, lags, self._fitted_lags)
+
     def flags(self) -> Iterator[PyregimeWarning]:
         if not self.converged:
             yield ConvergenceWarning("The optimiser did not converge: do not rely on this fit.")
@@ -125,6 +138,30 @@ class ModelResult(Result):
     def _tables(self) -> list[pd.DataFrame]:
         interval = self.conf_int().add_suffix(" 95%")
         return [pd.concat([self.params, self.bse, self.tvalues, self.pvalues, interval], axis=1)]
+
+
+def residual_diagnostics(residuals: pd.Series, lags: int, fitted: int) -> pd.DataFrame:
+    """The usual tests of residuals, as a table."""
+    lags = max(options.integer("lags", lags, 1), fitted + 1)
+    tests: dict[str, tuple[str, dict[str, Any]]] = {
+        f"Ljung-Box({lags})": ("ljung_box_test", {"lags": lags, "fitted": fitted}),
+        f"McLeod-Li({lags})": ("mcleod_li_test", {"lags": lags}),
+        f"ARCH-LM({lags})": ("arch_lm_test", {"lags": lags}),
+        "Breusch-Pagan": ("breusch_pagan_test", {}),
+        "White": ("white_test", {}),
+        "Jarque-Bera": ("jarque_bera_test", {}),
+        "Anderson-Darling": ("anderson_darling_test", {}),
+        "Kolmogorov-Smirnov": ("kolmogorov_smirnov_test", {}),
+        "BDS(2)": ("bds_test", {"max_dim": 2, "eps": 1.5}),
+    }
+    rows = {}
+    for label, (name, settings) in tests.items():
+        try:
+            test = get_method(name).call(residuals, **settings)
+            rows[label] = (np.ravel(test.statistic)[0], np.ravel(test.pvalue)[0], "")
+        except InputError as error:
+            rows[label] = (np.nan, np.nan, str(error))
+    return pd.DataFrame(rows.values(), list(rows), ["statistic", "pvalue", "note"])
 
 
 def normal_critical_value(alpha: float) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import kernel
+from pyregime.core.kernels import kernel, vector_kernel
 from pyregime.core.regression import COLLINEAR
 
 
@@ -45,3 +45,38 @@ def running_ssr(design: FloatArray, response: FloatArray) -> FloatArray:
 def remaining_ssr(design: FloatArray, response: FloatArray) -> FloatArray:
     """Entry ``k`` is the sum of squared residuals of the rows from ``k`` on."""
     return running_ssr(design[::-1].copy(), response[::-1].copy())[::-1]
+
+
+@vector_kernel
+def running_ssrs(design: FloatArray, responses: FloatArray) -> FloatArray:
+    """`running_ssr` for many responses, one a column, which share each row's rotations."""
+    (rows, count), width = design.shape, responses.shape[1]
+    pivots, factor = np.zeros(count), np.zeros((count, count))
+    rotated, row, left = np.zeros((count, width)), np.empty(count), np.empty(width)
+    ssr = np.empty((rows + 1, width))
+    ssr[0] = 0.0
+    for t in range(rows):
+        for j in range(count):
+            row[j] = design[t, j]
+        for b in range(width):
+            left[b] = responses[t, b]
+        weight = 1.0
+        for j in range(count):
+            lead = row[j]
+            grown = pivots[j] + weight * lead * lead
+            if grown < COLLINEAR * COLLINEAR:
+                continue
+            kept, gained = pivots[j] / grown, weight * lead / grown
+            pivots[j] = grown
+            weight *= kept
+            for k in range(j + 1, count):
+                row[k], factor[j, k] = (
+                    row[k] - lead * factor[j, k],
+                    kept * factor[j, k] + gained * row[k],
+                )
+            own = rotated[j]
+            for b in range(width):
+                left[b], own[b] = left[b] - lead * own[b], kept * own[b] + gained * left[b]
+        for b in range(width):
+            ssr[t + 1, b] = ssr[t, b] + weight * left[b] * left[b]
+    return ssr

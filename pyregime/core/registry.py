@@ -6,7 +6,7 @@ import importlib
 import inspect
 import pkgutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import pyregime
@@ -15,7 +15,15 @@ from pyregime.core.errors import InputError
 from pyregime.core.known_differences import KnownDifference
 from pyregime.core.results import Result
 
-METHOD_PACKAGES = ("memory", "breaks", "threshold", "diagnostics", "regime_memory", "volatility")
+METHOD_PACKAGES = (
+    "memory",
+    "breaks",
+    "threshold",
+    "diagnostics",
+    "forecasting",
+    "regime_memory",
+    "volatility",
+)
 
 Options: TypeAlias = Mapping[str, Any]
 Fields: TypeAlias = dict[str, Any]
@@ -53,6 +61,7 @@ def exact(name: str) -> Quantity:
 
 # R often takes a p-value as one minus a probability, which leaves about 15 decimals.
 PVALUE = Quantity("pvalue", atol=1e-14)
+TEST_QUANTITIES = (Quantity("statistic", atol=1e-10), PVALUE, exact("df"))
 
 
 @dataclass(frozen=True)
@@ -117,6 +126,8 @@ class Method(Generic[ResultType]):
         Checks in the test suite beyond the R routines, each with its source.
     entry : callable, optional
         What gives the result, where the public function returns something plainer.
+    check_options : Mapping
+        Options that a cross-check changes, to skip work whose outcome it does not compare.
     """
 
     name: str
@@ -127,6 +138,7 @@ class Method(Generic[ResultType]):
     quantities: tuple[Quantity, ...]
     other_evidence: tuple[tuple[Evidence, str], ...] = ()
     entry: Callable[..., ResultType] | None = None
+    check_options: Options = field(default_factory=dict)
 
     def call(self, data: Any, /, **settings: Any) -> ResultType:
         """Run the method as a user would. A model's options may be for its class or its fit."""
@@ -159,6 +171,7 @@ def register(method: Method[ResultType]) -> Method[ResultType]:
 
 def get_method(name: str) -> Method[Any]:
     """Look a method up by its public name."""
+    getattr(pyregime, name.partition(".")[0], None)  # Usually this one import registers it.
     if name not in _METHODS and name not in all_methods():
         raise InputError(f"There is no method {name!r}. Choose from {', '.join(all_methods())}.")
     return _METHODS[name]
@@ -173,7 +186,8 @@ def all_methods() -> dict[str, Method[Any]]:
 def r_packages() -> list[str]:
     """Every R package that a method calls."""
     routines = (routine for method in all_methods().values() for routine in method.r)
-    return sorted({package for routine in routines for package in routine.packages}, key=str.lower)
+    packages = {package for routine in routines for package in routine.packages}
+    return sorted(packages - {"stats"}, key=str.lower)  # stats is part of R.
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 """Least squares that stays accurate at any level and scale of the data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,11 +17,26 @@ COLLINEAR = 1e-10
 
 @dataclass(frozen=True)
 class LeastSquares:
-    """Coefficients, residuals and the inverse of ``X'X``."""
+    """Coefficients and residuals. ``root @ root.T`` is the inverse of ``X'X``."""
 
     coefficients: FloatArray
     residuals: FloatArray
-    inverse_gram: FloatArray
+    root: FloatArray
+    orthonormal: Callable[[], FloatArray]
+
+    @property
+    def inverse_gram(self) -> FloatArray:
+        """The inverse of ``X'X``."""
+        return self.root @ self.root.T
+
+    def influence(self) -> FloatArray:
+        """The map from the response to the coefficients."""
+        return self.root @ self.orthonormal().T
+
+    def robust(self) -> FloatArray:
+        """White's covariance of the coefficients."""
+        weighted = self.influence() * self.residuals
+        return weighted @ weighted.T
 
     @property
     def ssr(self) -> float:
@@ -54,8 +70,10 @@ def least_squares(design: FloatArray, response: FloatArray, what: str) -> LeastS
         raise InputError(f"{what} are collinear, so their coefficients cannot be estimated.")
     inverse, _ = linalg.lapack.dtrtri(triangle[:count, :count])
     slopes = inverse @ triangle[:count, count]
-    root = transform @ inverse
-    return LeastSquares(transform @ slopes + offset, centred - columns @ slopes, root @ root.T)
+    residuals = centred - columns @ slopes
+    return LeastSquares(
+        transform @ slopes + offset, residuals, transform @ inverse, lambda: columns @ inverse
+    )
 
 
 def require_noise(ssr: float, response: FloatArray, model: str) -> None:

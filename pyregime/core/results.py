@@ -97,7 +97,8 @@ class Result:
     def summary(self) -> Summary:
         """Lay the result out for reading."""
         engine = self.engine if self.engine == "native" else f"R, {self.provenance.routine}"
-        facts = {**self._facts(), "Observations": self.nobs, "Engine": engine}
+        named = {"Series": self.sample.name} if self.sample.name else {}
+        facts = {**named, **self._facts(), "Observations": self.nobs, "Engine": engine}
         notes = [f"Warning: {text}" for text in self.provenance.warnings]
         return Summary(self._title(), facts, self._tables(), notes)
 
@@ -144,7 +145,12 @@ class HypothesisTest(Result):
         facts: dict[str, Any] = {"Statistic": self.statistic, "p-value": self.pvalue}
         if self.df:
             facts["Degrees of freedom"] = self.df
-        return facts | {key.capitalize().replace("_", " "): v for key, v in self.options.items()}
+        return facts | describe_options(self)
+
+
+def describe_options(result: Result) -> dict[str, Any]:
+    """A result's options, labelled for a summary."""
+    return {key.capitalize().replace("_", " "): value for key, value in result.options.items()}
 
 
 def _converter(annotation: Any) -> Callable[[Any], Any]:

@@ -1,4 +1,4 @@
-"""A result laid out for reading, as text or as HTML."""
+"""A result laid out for reading, as text, HTML, Markdown, LaTeX or CSV."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from pyregime.core import export
 from pyregime.core.sample import format_label
 
 TEXT_WIDTH = 96
@@ -49,3 +50,28 @@ class Summary:
         parts += [table.map(format_value).to_html(border=0) for table in self.tables]
         parts += [f"<p>{escape(note)}</p>" for note in self.notes]
         return "\n".join(parts)
+
+    def to_markdown(self) -> str:
+        """The summary as Markdown."""
+        blocks = [f"### {export.markdown_text(self.title)}"]
+        blocks += [export.markdown_table([["", ""], *self._fact_rows()])] * bool(self.facts)
+        blocks += [export.markdown_table(export.grid(t, format_value)) for t in self.tables]
+        return "\n\n".join([*blocks, *map(export.markdown_text, self.notes)]) + "\n"
+
+    def to_latex(self) -> str:
+        """The summary as LaTeX that needs no package."""
+        blocks = [rf"\textbf{{{export.latex_text(self.title)}}}"]
+        blocks += [export.latex_table(self._fact_rows(), header=False)] if self.facts else []
+        blocks += [export.latex_table(export.grid(t, format_value)) for t in self.tables]
+        return "\n\n".join([*blocks, *map(export.latex_text, self.notes)]) + "\n"
+
+    def to_csv(self) -> str:
+        """The summary as CSV with every digit: the facts, then each table after an empty row."""
+        rows: list[list[Any]] = [[self.title]]
+        rows += [[k, v if isinstance(v, float) else format_value(v)] for k, v in self.facts.items()]
+        for table in self.tables:
+            rows += [[], *export.grid(table)]
+        return export.csv_rows(rows + [[note] for note in self.notes])
+
+    def _fact_rows(self) -> list[list[str]]:
+        return [[key, format_value(value)] for key, value in self.facts.items()]

@@ -15,13 +15,11 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import Habit, high_level
 from pyregime.core.r_random import RUniforms
 from pyregime.core.registry import (
-    PVALUE,
+    TEST_QUANTITIES,
     Evidence,
     Fields,
     Method,
-    Quantity,
     RRoutine,
-    exact,
     register,
 )
 from pyregime.core.regression import lag_matrix, least_squares, require_noise, with_constant
@@ -162,6 +160,34 @@ def tsay_test(y: Any, lags: int = 1, *, engine: str | None = None) -> Hypothesis
     return run(TSAY, autoregression_sample(y, lags, math.comb(lags + 1, 2)), engine, lags=lags)
 
 
+def keenan_test(y: Any, lags: int = 1, *, engine: str | None = None) -> HypothesisTest:
+    r"""Test an autoregression against the square of its own fit (Keenan 1985).
+
+    .. math:: F = \frac{SSR_0 - SSR_1}{SSR_1 / (n - 2p - 2)} \sim F_{1, n - 2p - 2}
+
+    Parameters
+    ----------
+    y : array_like
+        The series, of length :math:`n`.
+    lags : int
+        The order :math:`p`.
+    engine : {"native", "r"}, optional
+        R runs ``TSA::Keenan.test``, which omits the intercept and so changes with the level.
+
+    Returns
+    -------
+    HypothesisTest
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> pr.keenan_test(pr.log_returns(pr.load_example("sp500")), lags=2).df
+    (1, 5024)
+    """
+    lags = options.integer("lags", lags, 1)
+    return run(KEENAN, autoregression_sample(y, lags, 1), engine, lags=lags)
+
+
 def autoregression_sample(y: Any, lags: int, added: int) -> Sample:
     """Validate a series for an autoregression that gains `added` terms."""
     sample = as_sample(y)
@@ -200,20 +226,37 @@ def _check_form(form: str) -> str:
     return options.choice("form", form, ("chi2", "F"))
 
 
-def _products(lagged: FloatArray, degree: int) -> FloatArray:
+def products(lagged: FloatArray, degree: int) -> FloatArray:
+    """Every product of `degree` columns, repeats included."""
     factors = itertools.combinations_with_replacement(lagged.T, degree)
     return np.column_stack([math.prod(columns) for columns in factors])
 
 
 def _terasvirta(y: FloatArray, lags: int, form: str) -> Fields:
     rows = lag_matrix(standardize(y), lags)
-    added = np.column_stack([_products(rows[:, 1:], 2), _products(rows[:, 1:], 3)])
+    added = np.column_stack([products(rows[:, 1:], 2), products(rows[:, 1:], 3)])
     return added_terms_test(rows, added, form)
 
 
 def _tsay(y: FloatArray, lags: int) -> Fields:
     rows = lag_matrix(standardize(y), lags)
-    return added_terms_test(rows, _products(rows[:, 1:], 2), "F")
+    return added_terms_test(rows, products(rows[:, 1:], 2), "F")
+
+
+def _keenan(y: FloatArray, lags: int) -> Fields:
+    rows = lag_matrix(standardize(y), lags)
+    fitted = (
+        rows[:, 0] - least_squares(with_constant(rows[:, 1:]), rows[:, 0], "The lags").residuals
+    )
+    return added_terms_test(rows, (fitted - fitted.mean())[:, None] ** 2, "F")
+
+
+def _without_intercept(native: HypothesisTest, r: HypothesisTest) -> HypothesisTest:
+    rows = lag_matrix(native.sample.values, native.options["lags"])
+    linear = least_squares(rows[:, 1:], rows[:, 0], "The lags")
+    design = np.column_stack([rows[:, 1:], (rows[:, 0] - linear.residuals) ** 2])
+    gain = linear.ssr / least_squares(design, rows[:, 0], "The terms").ssr - 1
+    return dataclasses.replace(native, **_f_test(gain, *native.df))
 
 
 def _white(y: FloatArray, lags: int, hidden: int, components: int, **settings: Any) -> Fields:
@@ -252,7 +295,6 @@ _EXCESS_DF = Habit(
 _ROUNDING = Habit(
     "TSA::Tsay.test rounds to four significant digits.", lambda r: True, _rounded, warn=False
 )
-TEST_QUANTITIES = (Quantity("statistic", atol=1e-10), PVALUE, exact("df"))
 _SIZE = ((Evidence.SIMULATION, "size under a linear autoregression"),)
 
 TERASVIRTA = register(
@@ -307,5 +349,30 @@ TSAY = register(
         ),
         quantities=TEST_QUANTITIES,
         other_evidence=_SIZE,
+    )
+)
+KEENAN = register(
+    Method(
+        name="keenan_test",
+        title="Keenan test",
+        result=HypothesisTest,
+        native=_keenan,
+        r=(
+            RRoutine(
+                "TSA.R",
+                "keenan_test",
+                wraps="TSA::Keenan.test",
+                known_differences=(
+                    high_level(2),
+                    Habit(
+                        "TSA::Keenan.test has no intercept, so it changes with the series' level.",
+                        lambda r: True,
+                        _without_intercept,
+                    ),
+                ),
+            ),
+        ),
+        quantities=TEST_QUANTITIES,
+        other_evidence=((Evidence.PEER, "statsmodels' RESET test"), *_SIZE),
     )
 )

@@ -25,7 +25,7 @@ from pyregime.core.regression import lag_matrix, with_constant
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sup_chi2 import sup_chi2_sf
 from pyregime.diagnostics.nonlinearity import autoregression_sample
-from pyregime.threshold.search import distinct_splits, split_profile
+from pyregime.threshold.search import SortedRows, distinct_splits
 
 TAIL = 0.1
 """Chan's approximation is used for p-values up to this."""
@@ -134,7 +134,7 @@ def _splits(y: FloatArray, lags: int, delay: int, trim: float) -> tuple[IntArray
 def _statistic(y: FloatArray, lags: int, delay: int, splits: IntArray) -> float:
     rows = lag_matrix(y, max(lags, delay))
     design = with_constant(rows[:, 1 : lags + 1])
-    ssr = split_profile(design, design, rows[:, 0], rows[:, delay]).ssr
+    ssr = SortedRows.of([design, design], rows[:, 0], rows[:, delay]).profile()
     least = max(ssr[splits].min(), ssr[0] * 1e-30)
     return len(rows) * max(ssr[0] - least, 0.0) / least
 

@@ -1,5 +1,7 @@
 """Forecasts and simulations of a model that can be run forward from its shocks."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -43,13 +45,24 @@ class SimulatedModel(ModelResult):
             The number of futures simulated.
         seed : int, optional
         """
+        return self._forecast(self._continue, horizon, method, draws, seed)
+
+    def _forecast(
+        self,
+        run: Callable[[FloatArray], FloatArray],
+        horizon: int,
+        method: str,
+        draws: int,
+        seed: int | None,
+    ) -> Forecast:
         method = options.choice("method", method, FORECAST_METHODS)
         shape = simulation_shape(2 if method == "skeleton" else draws, horizon)
         if method == "skeleton":
-            return Forecast(self.sample, method, self._continue(np.zeros((1, horizon)))[0])
+            return Forecast(self.sample, method, run(np.zeros((1, horizon)))[0])
         seed = options.seed(seed)
-        paths = self._continue(self._shocks(method, shape, seed))
-        return Forecast.from_paths(self.sample, method, paths, seed)
+        return Forecast.from_paths(
+            self.sample, method, run(self._shocks(method, shape, seed)), seed
+        )
 
     def simulate(
         self, nobs: int | None = None, *, burn: int = 200, seed: int | None = None

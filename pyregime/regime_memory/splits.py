@@ -6,7 +6,7 @@ import numpy as np
 
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import BoolArray, FloatArray, IntArray
-from pyregime.threshold.search import distinct_splits
+from pyregime.threshold import search
 
 SMALLEST_REGIME = 40
 REGIMES = ("low", "high")
@@ -16,13 +16,7 @@ def allowed_splits(y: FloatArray, trim: float) -> tuple[IntArray, IntArray]:
     """The order that sorts ``y[:-1]``, and the sizes that the low regime may have."""
     order = np.argsort(y[:-1], kind="stable")
     smallest = max(math.ceil(trim * len(order) - 1e-9), SMALLEST_REGIME)
-    splits = distinct_splits(y[order], smallest, len(order) - smallest)
-    if not len(splits):
-        raise InputError(
-            f"No threshold leaves {smallest} observations in each regime: the series has too "
-            "many ties, so one regime would be too small to estimate."
-        )
-    return order, splits
+    return order, search.allowed_splits(y[order], smallest)
 
 
 def require_regimes(y: FloatArray, threshold: float) -> None:

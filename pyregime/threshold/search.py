@@ -1,37 +1,110 @@
-"""The sum of squares at every threshold, from one sort and two running regressions."""
+"""The least-squares thresholds, from one sort and running regressions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.recursive import remaining_ssr, running_ssr
+from pyregime.core.kernels import kernel
+from pyregime.core.recursive import remaining_ssr, running_ssr, running_ssrs
 from pyregime.core.regression import conditioned
 
 
 @dataclass(frozen=True)
-class SplitProfile:
-    """``ssr[k]`` is the SSR when the rows with the ``k`` smallest `levels` form the low regime."""
+class SortedRows:
+    """A regression with a design for each regime, sorted by the threshold variable.
 
+    A split is a number of rows: those before it lie at or below the threshold.
+    """
+
+    order: IntArray
     levels: FloatArray
-    ssr: FloatArray
+    designs: tuple[FloatArray, ...]
+    response: FloatArray
 
-    def best(self, splits: IntArray) -> int:
-        """The split with the smallest SSR."""
-        return int(splits[self.ssr[splits].argmin()])
+    @classmethod
+    def of(cls, designs: Sequence[FloatArray], response: FloatArray, variable: FloatArray) -> Self:
+        """Sort the rows. Regimes that share a design share the work."""
+        order = np.argsort(variable)
+        if (np.diff(variable[order]) == 0).any():
+            order = np.argsort(variable, kind="stable")
+        distinct = {id(design): design for design in designs}
+        prepared = {key: conditioned(design, response) for key, design in distinct.items()}
+        ranked = {key: columns[order] for key, (columns, _) in prepared.items()}
+        centred = prepared[id(designs[0])][1][order]
+        return cls(order, variable[order], tuple(ranked[id(x)] for x in designs), centred)
+
+    def profile(self, first: int = 0, start: int = 0, stop: int | None = None) -> FloatArray:
+        """The SSR of a range of rows, at every split between regime `first` and the next."""
+        rows = slice(start, stop)
+        below, above = (design[rows] for design in self.designs[first : first + 2])
+        return running_ssr(below, self.response[rows]) + remaining_ssr(above, self.response[rows])
+
+    def splits(self, smallest: int) -> IntArray:
+        """The splits that leave `smallest` rows on each side."""
+        return allowed_splits(self.levels, smallest, len(self.designs))
+
+    def best(self, smallest: int) -> tuple[float, tuple[float, ...]]:
+        """The least SSR over all allowed splits or pairs of them, and its thresholds."""
+        splits = self.splits(smallest)
+        if len(self.designs) == 2:
+            ssr = self.profile()[splits]
+            least, chosen = ssr.min(), [splits[ssr.argmin()]]
+        else:
+            low = running_ssr(self.designs[0], self.response)
+            high = np.ascontiguousarray(remaining_ssr(self.designs[2], self.response))
+            least, *chosen = _best_pair(self.designs[1], self.response, low, high, splits, smallest)
+        return float(least), tuple(float(self.levels[split - 1]) for split in chosen)
+
+    def least_ssrs(self, responses: FloatArray, smallest: int) -> FloatArray:
+        """For each column of sorted `responses`: the least SSR with 1, 2 and any 3 regimes."""
+        splits, design = self.splits(smallest), self.designs[0]
+        low = running_ssrs(design, responses)
+        high = running_ssrs(design[::-1].copy(), responses[::-1].copy())[::-1]
+        least = [low[-1], (low[splits] + high[splits]).min(axis=0)]
+        if len(self.designs) == 3:
+            least.append(np.full(responses.shape[1], np.inf))
+            for first in splits[splits <= splits[-1] - smallest]:
+                rows, seconds = slice(first, splits[-1]), splits[splits >= first + smallest]
+                middle = running_ssrs(design[rows], responses[rows])[seconds - first]
+                least[2] = np.minimum(least[2], low[first] + (middle + high[seconds]).min(axis=0))
+        return np.array(least)
 
 
-def split_profile(
-    low: FloatArray, high: FloatArray, response: FloatArray, variable: FloatArray
-) -> SplitProfile:
-    """Profile a regression whose regimes have the designs `low` and `high`."""
-    order = np.argsort(variable, kind="stable")
-    below = conditioned(low[order], response[order])
-    above = below if high is low else conditioned(high[order], response[order])
-    return SplitProfile(variable[order], running_ssr(*below) + remaining_ssr(*above))
+def allowed_splits(levels: FloatArray, smallest: int, regimes: int = 2) -> IntArray:
+    """The splits of sorted `levels` that leave `smallest` rows on each side."""
+    splits = distinct_splits(levels, smallest, len(levels) - smallest)
+    if not len(splits) or splits[-1] - splits[0] < smallest * (regimes - 2):
+        raise InputError(
+            f"No threshold leaves {smallest} observations in each regime: the series is too short "
+            "or has too many ties, so a regime would be too small. Lower trim."
+        )
+    return splits
 
 
 def distinct_splits(levels: FloatArray, first: int, last: int) -> IntArray:
     """The splits from `first` to `last` that separate no equal values of the sorted `levels`."""
     splits = np.arange(first, last + 1)
     return splits[levels[splits - 1] < levels[splits]]
+
+
+@kernel
+def _best_pair(
+    design: FloatArray,
+    response: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
+    splits: IntArray,
+    smallest: int,
+) -> tuple[float, int, int]:
+    least, best_first, best_second = np.inf, 0, 0
+    for first in splits[splits <= splits[-1] - smallest]:
+        middle = running_ssr(design[first : splits[-1]], response[first : splits[-1]])
+        for second in splits[np.searchsorted(splits, first + smallest) :]:
+            total = low[first] + middle[second - first] + high[second]
+            if total < least:
+                least, best_first, best_second = total, first, second
+    return least, best_first, best_second

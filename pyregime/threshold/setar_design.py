@@ -1,77 +1,122 @@
-"""The regressions of a SETAR model, and the thresholds that it may take."""
+"""The regressions of a threshold autoregression."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from pyregime.core.errors import InputError
+from pyregime.core import options
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.regression import lag_matrix, with_constant
-from pyregime.threshold.search import SplitProfile, distinct_splits, split_profile
+from pyregime.core.regression import lag_matrix, least_squares, require_noise
+from pyregime.core.sample import Sample
+from pyregime.threshold.search import SortedRows
+
+TRENDS = {"c": ("const",), "n": (), "t": ("trend",), "ct": ("const", "trend")}
+HIGHEST_ORDER = 200
 
 
 @dataclass(frozen=True)
 class SETARDesign:
-    """A series arranged for a SETAR model with an order for each regime."""
+    """A series arranged for a model with an order for each regime.
+
+    `variable` says what sets the regime: the series' ``"level"``, its ``"momentum"``, or the
+    ``"outside"`` series `z`, each `delay` steps back.
+    """
 
     y: FloatArray
     order: tuple[int, ...]
     delay: int
     trim: float
+    trend: str = "c"
+    variable: str = "level"
+    z: FloatArray | None = None
+
+    @classmethod
+    def of(cls, **arguments: Any) -> Self:
+        """From an engine's arguments, some of which do not concern the design."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
 
     @property
     def regime_names(self) -> tuple[str, ...]:
         """The regimes, from the lowest."""
-        return "low", "high"
+        return ("low", "high") if len(self.order) == 2 else ("low", "middle", "high")
+
+    @property
+    def coefficient_names(self) -> list[str]:
+        """The name of every coefficient."""
+        return [
+            f"{regime}.{term}"
+            for regime, order in zip(self.regime_names, self.order, strict=True)
+            for term in (*TRENDS[self.trend], *(f"L{lag}" for lag in range(1, order + 1)))
+        ]
 
     @property
     def presample(self) -> int:
         """The number of observations that serve only as lags."""
-        return max(*self.order, self.delay)
-
-    @cached_property
-    def _rows(self) -> FloatArray:
-        return lag_matrix(self.y, self.presample)
+        return max(*self.order, self.delay + (self.variable == "momentum"))
 
     @property
     def response(self) -> FloatArray:
         """The observations that are explained."""
-        return self._rows[:, 0]
+        return self.y[self.presample :]
 
-    @property
-    def variable(self) -> FloatArray:
+    @cached_property
+    def states(self) -> FloatArray:
         """The threshold variable of each row."""
-        return self._rows[:, self.delay]
+        source = self.y if self.z is None else self.z[:, 0]
+        if self.variable == "momentum":
+            source = np.diff(source, prepend=np.nan)
+        return source[self.presample - self.delay : len(source) - self.delay]
 
     @cached_property
     def regressors(self) -> list[FloatArray]:
-        """The design of each regime, over all rows."""
-        designs = {p: with_constant(self._rows[:, 1 : p + 1]) for p in set(self.order)}
+        """The design of each regime, over all rows. The trend counts the rows from 1."""
+        rows = lag_matrix(self.y, self.presample)
+        terms = {"const": np.ones(len(rows)), "trend": np.arange(1.0, len(rows) + 1)}
+        fixed = [terms[name] for name in TRENDS[self.trend]]
+        designs = {p: np.array([*fixed, *rows.T[1 : p + 1]]).T for p in set(self.order)}
         return [designs[p] for p in self.order]
 
     @property
     def smallest_regime(self) -> int:
         """The fewest rows that a regime may have."""
         # The margin keeps 0.1 * 30 from rounding up to 4.
-        return max(math.ceil(self.trim * len(self.response) - 1e-9), max(self.order) + 2)
+        by_share = math.ceil(self.trim * len(self.response) - 1e-9)
+        return max(by_share, max(self.order) + len(TRENDS[self.trend]) + 1)
+
+    @cached_property
+    def sorted_rows(self) -> SortedRows:
+        """The rows, ready for a search."""
+        return SortedRows.of(self.regressors, self.response, self.states)
 
     def regimes(self, thresholds: tuple[float, ...]) -> IntArray:
         """The regime of each row. A value equal to a threshold belongs below it."""
-        return np.searchsorted(thresholds, self.variable)
+        return np.searchsorted(thresholds, self.states)
 
-    def splits(self, levels: FloatArray) -> IntArray:
-        """The sizes that the low regime may have, given the sorted threshold variable."""
-        splits = distinct_splits(levels, self.smallest_regime, len(levels) - self.smallest_regime)
-        if not len(splits):
-            raise InputError(
-                f"No threshold leaves {self.smallest_regime} observations in each regime, "
-                "because the series has too many ties. Lower trim."
-            )
-        return splits
+    def split(self, coefficients: FloatArray) -> list[FloatArray]:
+        """Each regime's coefficients, from a vector that starts with all of them."""
+        return np.split(coefficients, np.cumsum([x.shape[1] for x in self.regressors]))[:-1]
 
-    def profile(self) -> SplitProfile:
-        """The SSR of every split."""
-        low, high = self.regressors
-        return split_profile(low, high, self.response, self.variable)
+    def table(self, coefficients: FloatArray) -> FloatArray:
+        """A row for each regime: constant, trend, and then every lag up to the presample."""
+        table = np.zeros((len(self.order), 2 + self.presample))
+        fixed = [("const", "trend").index(name) for name in TRENDS[self.trend]]
+        for row, own, order in zip(table, self.split(coefficients), self.order, strict=True):
+            row[[*fixed, *range(2, 2 + order)]] = own
+        return table
+
+    def validate(self, sample: Sample, model: str) -> None:
+        """Refuse a series that is too short or deterministic."""
+        sample.require(self.presample + len(self.order) * (max(self.order) + 4), model)
+        widest = self.regressors[int(np.argmax(self.order))]
+        linear = least_squares(widest, self.response, "The lags of the series")
+        require_noise(linear.ssr, self.response, "a linear autoregression")
+
+
+def check_orders(order: Any, regimes: int, trend: str) -> tuple[int, ...]:
+    """An order for each regime. It may be 0 if the regime has another term."""
+    lowest = int(options.choice("trend", trend, list(TRENDS)) == "n")
+    orders = options.sequence("order", order, regimes) if np.ndim(order) else [order] * regimes
+    return tuple(options.integer("order", p, lowest, HIGHEST_ORDER) for p in orders)

@@ -6,6 +6,7 @@ import pytest
 
 import pyregime as pr
 from pyregime.core import registry
+from pyregime.core.comparison import entries
 from tests.support.checks import run_method
 from tests.support.series import series
 
@@ -21,7 +22,8 @@ def numeric_fields(result):
     return {
         name: value
         for name, value in values.items()
-        if isinstance(value, float | np.ndarray) or (isinstance(value, tuple) and value)
+        if isinstance(value, float | np.ndarray | tuple)
+        and any(np.isfinite(v) for _, v in entries("", value))
     }
 
 
@@ -31,6 +33,8 @@ def test_perturbing_any_number_of_a_native_result_fails_the_check(r, name):
     assert pr.crosscheck(result).passed
     fields = numeric_fields(result)
     fields.pop("llf_at_limits", None)  # It sets a flag, and R does not compute it.
+    if name == "setar_test":
+        fields.pop("pvalue", None)  # The engines draw differently.
     for field, value in fields.items():
         check = pr.crosscheck(dataclasses.replace(result, **{field: perturb(value)}))
         assert not check.passed, field

@@ -36,6 +36,9 @@ def test_bad_input_gets_the_same_error_before_r_is_called(name, message, monkeyp
     if name == "frac_diff" and message in ("constant: every value is 0.1", "too short"):
         assert len(pr.frac_diff(BAD[message], 0.4)) == len(BAD[message])  # A filter takes these.
         return
+    if name == "compare_forecasts" and message.startswith("constant"):
+        assert 0 <= run_method(name, BAD[message]).pvalue <= 1  # Outcomes may be constant.
+        return
     monkeypatch.setattr(SESSION, "call", lambda *arguments: pytest.fail("R was called"))
     errors = set()
     for engine in ("native", "r"):
@@ -60,7 +63,7 @@ def test_results_are_frozen_picklable_and_carry_provenance(r, name, engine):
     assert (copy.provenance.method, copy.engine) == (name, engine)
     assert ("R" in copy.provenance.versions) == (engine == "r")
     assert copy.provenance.data_hash == copy.sample.digest()
-    assert np.array_equal(copy.sample.values, GOOD)
+    assert np.array_equal(copy.sample.values, GOOD[-len(copy.sample) :])
     for field in dataclasses.fields(copy):
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(copy, field.name, None)
@@ -74,5 +77,5 @@ def test_every_r_routine_has_recordings_from_the_locked_versions(name):
         recording = recordings.load(recordings.file_for(routine.script))
         assert sum(call.startswith(f"{routine.function}(") for call in recording["calls"]) >= 2
         assert recording["versions"]["R"] == lock["R"]["Version"]
-        for package in routine.packages:
+        for package in set(routine.packages) - {"stats"}:
             assert recording["versions"][package] == lock["Packages"][package]["Version"]

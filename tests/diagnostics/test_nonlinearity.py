@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pyregime as pr
-from tests.support.checks import assert_matches_r
+from tests.support.checks import assert_matches_r, flags_allowed
 from tests.support.series import NAMES, autoregression, series
 
 LAGS = [1, 2, 3]
@@ -78,7 +78,7 @@ def test_a_drawn_seed_is_recorded_and_repeats():
     assert again.statistic == first.statistic
 
 
-@pytest.mark.parametrize("name", ["terasvirta_test", "white_nn_test", "tsay_test"])
+@pytest.mark.parametrize("name", ["terasvirta_test", "white_nn_test", "tsay_test", "keenan_test"])
 def test_size_under_a_linear_autoregression(name):
     test, seeded = getattr(pr, name), name == "white_nn_test"
     pvalues = [
@@ -96,3 +96,37 @@ def test_a_binary_series_has_no_nonlinear_terms():
 def test_a_deterministic_series_is_refused():
     with pytest.raises(pr.InputError, match="deterministic"):
         pr.terasvirta_test(0.9 ** np.arange(60), 1)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("lags", LAGS)
+def test_keenan_differs_from_tsa_only_by_the_intercept(r, name, lags):
+    assert_matches_r(pr.keenan_test(series(name), lags), "no intercept", "level is large")
+
+
+def test_keenan_changes_with_the_level_in_r_only(r):
+    with flags_allowed():
+        found = {
+            (e, c): pr.keenan_test(series("lynx") + c, 2, engine=e).statistic
+            for e in ("native", "r")
+            for c in (0, 100)
+        }
+    assert (found["r", 0], found["r", 100]) == pytest.approx((55.1, 76.2), abs=0.05)
+    assert found["native", 100] == pytest.approx(found["native", 0], rel=1e-9)
+
+
+def test_keenan_is_statsmodels_reset():
+    from statsmodels.api import OLS
+    from statsmodels.stats.diagnostic import linear_reset
+
+    y = series("lynx")
+    linear = OLS(y[2:], np.column_stack([np.ones(112), y[1:-1], y[:-2]])).fit()
+    assert pr.keenan_test(y, 2).statistic == pytest.approx(
+        linear_reset(linear, 2, use_f=True).fvalue
+    )
+
+
+def test_the_table_holds_the_four_tests():
+    table = pr.nonlinearity_table(series("lynx"), seed=3)
+    assert table.loc["white_nn_test", 2] == pr.white_nn_test(series("lynx"), 2, seed=3).pvalue
+    assert table.loc["threshold_lr_test", 3] == pr.threshold_lr_test(series("lynx"), 3).pvalue

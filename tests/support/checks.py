@@ -37,14 +37,21 @@ _SETTINGS = {
     "ThresholdMemory.arranged": {"step": 2},
     "equal_memory_test": {"seed": 1, "draws": 99},
     "frac_diff": {"d": 0.4},
+    "LSTAR": {"order": 1},
+    "chow_test": {"point": 100},
+    "setar_test": {"order": 1, "draws": 0, "seed": 1},
     "white_nn_test": {"seed": 1},
 }
 
 
 def run_method(name, data, engine=None):
     """Call any registered method as a user would, with ordinary options."""
+    settings = _SETTINGS.get(name, {})
+    if name == "compare_forecasts":
+        steps = np.arange(len(data))
+        settings = {"first": np.round(np.sin(steps), 9), "second": np.round(np.cos(steps), 9)}
     with flags_allowed():
-        return get_method(name).call(data, **_SETTINGS.get(name, {}), engine=engine)
+        return get_method(name).call(data, **settings, engine=engine)
 
 
 def numerical_gradient(function, point, step=1e-6):

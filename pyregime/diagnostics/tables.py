@@ -1,12 +1,19 @@
-"""Fitted models side by side."""
+"""Tables that gather several tests or models."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
+from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.model import ModelResult
+from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_nn_test
+from pyregime.diagnostics.normality import jarque_bera_test
+from pyregime.diagnostics.residual_tests import arch_lm_test
+from pyregime.diagnostics.threshold_lr import threshold_lr_test
 
 
 def compare_models(fits: Mapping[str, ModelResult]) -> pd.DataFrame:
@@ -32,9 +39,6 @@ def compare_models(fits: Mapping[str, ModelResult]) -> pd.DataFrame:
     >>> pr.compare_models(fits).loc["AIC"].dropna().idxmin()
     ('garch', 'value')
     """
-    from scipy import stats
-    from statsmodels.stats.diagnostic import het_arch
-
     if not fits or not all(isinstance(fit, ModelResult) for fit in fits.values()):
         raise InputError("compare_models takes a mapping from names to fitted models.")
     if len({(fit.provenance.data_hash, fit.nobs) for fit in fits.values()}) > 1:
@@ -48,10 +52,52 @@ def compare_models(fits: Mapping[str, ModelResult]) -> pd.DataFrame:
             "log-likelihood": fit.llf,
             "AIC": fit.aic,
             "BIC": fit.bic,
-            "Jarque-Bera": stats.jarque_bera(residuals).statistic,
-            "ARCH-LM(1)": het_arch(residuals, 1)[0],
+            "Jarque-Bera": jarque_bera_test(residuals).statistic,
+            "ARCH-LM(1)": arch_lm_test(residuals).statistic,
         }
         columns[name, "value"] = pd.concat([fit.params, pd.Series(measures)])
         columns[name, "t"] = fit.tvalues
     parameters = dict.fromkeys(name for fit in fits.values() for name in fit.param_names)
     return pd.DataFrame(columns).reindex([*parameters, *measures]).dropna(how="all")
+
+
+def nonlinearity_table(
+    y: Any, lags: Sequence[int] = (1, 2, 3), *, seed: int | None = None, engine: str | None = None
+) -> pd.DataFrame:
+    """P-values of four linearity tests at several lags: Table 1 of Gobbi and Mulinacci (2020).
+
+    Parameters
+    ----------
+    y : array_like
+        The series.
+    lags : sequence of int
+    seed : int, optional
+        For `white_nn_test`. It is recorded in the table's ``attrs``.
+    engine : {"native", "r"}, optional
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each test, and a column for each number of lags.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> pr.nonlinearity_table(pr.log_returns(pr.load_example("sp500")), seed=1).shape
+    (4, 3)
+    """
+    seed = options.seed(seed)
+    tests: dict[str, Any] = {
+        "terasvirta_test": terasvirta_test,
+        "white_nn_test": partial(white_nn_test, seed=seed),
+        "threshold_lr_test": threshold_lr_test,
+        "tsay_test": tsay_test,
+    }
+    table = pd.DataFrame(
+        {
+            count: {name: test(y, count, engine=engine).pvalue for name, test in tests.items()}
+            for count in lags
+        }
+    ).rename_axis(columns="lags")
+    table.attrs["seed"] = seed
+    return table

@@ -1,0 +1,244 @@
+"""Tests for breaks: at unknown dates by Bai and Perron, and at a known one by Chow."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pyregime.breaks.inputs import check_search, regression_sample
+from pyregime.breaks.null_law import null_draws, tail_share
+from pyregime.breaks.regression import BrokenRegression
+from pyregime.breaks.strucchange_faults import FAULTS, strucchange_seconds
+from pyregime.bridge.dispatch import run
+from pyregime.core import options
+from pyregime.core.errors import InputError
+from pyregime.core.frozen import FloatArray
+from pyregime.core.registry import (
+    TEST_QUANTITIES,
+    Evidence,
+    Fields,
+    Method,
+    Quantity,
+    RRoutine,
+    register,
+)
+from pyregime.core.regression import least_squares, require_noise
+from pyregime.core.results import HypothesisTest, Result, result_class
+
+LEVELS = (0.1, 0.05, 0.025, 0.01)
+
+
+@result_class
+class BreakTests(Result):
+    """Bai and Perron's tests. `statistic` and `pvalue` are those of UDmax.
+
+    Attributes
+    ----------
+    sup_f : ndarray
+        No break against 1, 2, ... breaks.
+    sequential : ndarray
+        1 against 2 breaks, 2 against 3, ... It is 0 where no segment has room for another.
+    """
+
+    sup_f: FloatArray
+    sequential: FloatArray
+
+    @property
+    def statistic(self) -> float:
+        """UDmax, the largest of `sup_f`."""
+        return float(self.sup_f.max())
+
+    @property
+    def pvalue(self) -> float:
+        """UDmax's p-value."""
+        return float(self.table.loc["UDmax", "pvalue"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each statistic, with its p-value and critical values from 20,000 draws of its law."""
+        regressors = self.sample.aligned["X"].shape[1]
+        draws = null_draws(self.nobs, self.options["trim"], regressors, len(self.sup_f))
+        # Each row is a name, a statistic, draws, and the number of independent copies of them.
+        tests = [(f"supF({k + 1})", self.sup_f[k], draws[k], 1) for k in range(len(draws))]
+        tests.append(("UDmax", self.statistic, draws.max(axis=0), 1))
+        tests += [
+            (f"supF({k + 1}|{k})", f, draws[0], k + 1) for k, f in enumerate(self.sequential, 1)
+        ]
+        rows = {
+            name: [
+                f,
+                1 - (1 - tail_share(law, f)) ** copies,
+                *np.quantile(law, np.subtract(1, LEVELS) ** (1 / copies)),
+            ]
+            for name, f, law, copies in tests
+        }
+        columns = ["statistic", "pvalue", *(f"{100 * level:g}%" for level in LEVELS)]
+        return pd.DataFrame(rows.values(), list(rows), columns)
+
+    def _facts(self) -> dict[str, Any]:
+        return {"Errors": self.options["cov_type"], "Shortest segment": self.options["trim"]}
+
+    def _tables(self) -> list[pd.DataFrame]:
+        return [self.table]
+
+
+def break_tests(
+    y: Any,
+    X: Any = None,
+    max_breaks: int = 5,
+    trim: float = 0.15,
+    *,
+    Z: Any = None,
+    cov_type: str = "nonrobust",
+    prewhiten: bool = True,
+    engine: str | None = None,
+) -> BreakTests:
+    r"""Test for breaks at unknown dates: supF(k), UDmax and supF(l+1|l) (Bai and Perron 1998).
+
+    .. math:: \mathrm{supF}(k) = \frac{n - (k+1) q - p}{n k} \, W_k
+
+    :math:`W_k` is the Wald statistic of equal coefficients at the least-squares breaks, with
+    :math:`q` regressors that break and :math:`p` that do not. Critical values are simulated for
+    this :math:`q` and this trimming. Like the published ones, they assume no trending regressor.
+
+    Parameters
+    ----------
+    y, X, max_breaks, trim, Z, cov_type, prewhiten, engine
+        As for `bai_perron`.
+
+    Returns
+    -------
+    BreakTests
+        With `table`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pyregime as pr
+    >>> y = np.repeat([0.0, 5.0, 2.0], 40) + np.sin(np.arange(120))
+    >>> table = pr.break_tests(y, max_breaks=3).table
+    >>> (table["pvalue"] < 0.05).loc["UDmax":].to_dict()
+    {'UDmax': True, 'supF(2|1)': True, 'supF(3|2)': False}
+    """
+    sample = regression_sample(y, X, Z)
+    return run(
+        BREAK_TESTS, sample, engine, **check_search(sample, max_breaks, trim, cov_type, prewhiten)
+    )
+
+
+def chow_test(y: Any, point: Any, X: Any = None, *, engine: str | None = None) -> HypothesisTest:
+    r"""Test for a break at a date known in advance (Chow 1960).
+
+    .. math:: F = \frac{(S - S_1 - S_2) / k}{(S_1 + S_2) / (n - 2k)}
+
+    Parameters
+    ----------
+    y : array_like
+        The series.
+    point : int or label
+        The number of observations before the break, or the last date before it.
+    X : array_like, optional
+        The whole design matrix, of :math:`k` columns. By default, a constant alone.
+    engine : {"native", "r"}, optional
+        R runs ``strucchange::sctest``.
+
+    Returns
+    -------
+    HypothesisTest
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> volatility = pr.log_returns(pr.load_example("sp500")).abs()
+    >>> pr.chow_test(volatility, "2011-12-31").pvalue < 0.001
+    True
+    """
+    sample = regression_sample(y, X)
+    if not isinstance(point, numbers.Integral):
+        try:
+            point = len(sample.series().loc[:point])
+        except (KeyError, TypeError, ValueError):
+            raise InputError(
+                f"point must be a count or a label of the series, not {point!r}."
+            ) from None
+    count = sample.aligned["X"].shape[1]
+    point = options.integer(
+        "The number of observations before the break", point, count + 1, len(sample) - count - 1
+    )
+    require_noise(_split_ssr(sample.values, sample.aligned["X"], point), sample.values, "one break")
+    return run(CHOW, sample, engine, point=point)
+
+
+def _break_tests(**arguments: Any) -> Fields:
+    regression = BrokenRegression.of(arguments)
+    ssr, partitions = regression.partitions(arguments["max_breaks"])
+    require_noise(ssr.min(), regression.y, "a regression with breaks")
+    return {
+        "sup_f": [regression.sup_f(breaks) for breaks in partitions[1:]],
+        "sequential": [regression.next_sup_f(breaks) for breaks in partitions[1:-1]],
+    }
+
+
+def _split_ssr(y: FloatArray, X: FloatArray, point: int) -> float:
+    sides = (slice(point), slice(point, None))
+    return sum(
+        least_squares(X[rows], y[rows], "On one side, the columns of X").ssr for rows in sides
+    )
+
+
+def _chow(y: FloatArray, X: FloatArray, point: int) -> Fields:
+    df = X.shape[1], len(y) - 2 * X.shape[1]
+    gain = least_squares(X, y, "The columns of X").ssr / _split_ssr(y, X, point) - 1
+    statistic = max(gain, 0.0) * df[1] / df[0]
+    return {"statistic": statistic, "pvalue": special.fdtrc(*df, statistic), "df": df}
+
+
+BREAK_TESTS = register(
+    Method(
+        name="break_tests",
+        title="Bai-Perron tests for breaks",
+        result=BreakTests,
+        native=_break_tests,
+        r=(
+            RRoutine(
+                "strucchange.R",
+                "break_tests",
+                wraps="strucchange::breakpoints",
+                handles=lambda o: not o["partial"] and o["cov_type"] == "nonrobust",
+                seconds=strucchange_seconds,
+                known_differences=FAULTS,
+            ),
+            RRoutine(
+                "reference/breaks.R",
+                "break_tests",
+                needs=("strucchange",),
+                seconds=strucchange_seconds,
+                known_differences=FAULTS,
+            ),
+        ),
+        quantities=(Quantity("sup_f", atol=1e-9), Quantity("sequential", atol=1e-9)),
+        other_evidence=(
+            (Evidence.PUBLISHED, "critical values and HAC statistics, as mbreaks gives them"),
+            (Evidence.SIMULATION, "size"),
+        ),
+    )
+)
+CHOW = register(
+    Method(
+        name="chow_test",
+        title="Chow test",
+        result=HypothesisTest,
+        native=_chow,
+        r=(
+            RRoutine(
+                "strucchange.R",
+                "chow_test",
+                wraps="strucchange::sctest",
+                known_differences=FAULTS[:1],
+            ),
+        ),
+        quantities=TEST_QUANTITIES,
+    )
+)

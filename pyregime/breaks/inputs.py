@@ -1,0 +1,70 @@
+"""Checks on the input of a regression with breaks."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from pyregime.breaks.regression import COV_TYPES
+from pyregime.core import options
+from pyregime.core.errors import InputError
+from pyregime.core.regression import least_squares, require_noise
+from pyregime.core.sample import Sample, as_sample
+
+LONGEST_SERIES = 500_000
+MOST_BREAKS = 100
+
+
+def regression_sample(y: Any, X: Any, Z: Any = None) -> Sample:
+    """The series with its regressors, which must be neither collinear nor a perfect fit."""
+    sample = as_sample(y)
+    sample = sample.align("X", np.ones(len(sample)) if X is None else X)
+    sample = sample if Z is None else sample.align("Z", Z)
+    design = np.hstack(list(sample.aligned.values()))
+    sample.require(2 * design.shape[1] + 3, "a regression with a break")
+    whole = least_squares(design, sample.values, "The columns of X" + " and Z" * (Z is not None))
+    require_noise(whole.ssr, sample.values, "the regression")
+    return sample
+
+
+def check_search(
+    sample: Sample, max_breaks: int, trim: float, cov_type: str, prewhiten: bool
+) -> dict[str, Any]:
+    """The options of a search, with `trim` as a count and `max_breaks` within the room."""
+    options.within_limit(
+        "The search for breaks is quadratic. The length", len(sample), LONGEST_SERIES
+    )
+    regressors = sum(block.shape[1] for block in sample.aligned.values())
+    shortest = _shortest_segment(trim, len(sample), regressors)
+    room = most_breaks(len(sample), shortest)
+    return {
+        "max_breaks": min(options.integer("max_breaks", max_breaks, 1, MOST_BREAKS), room),
+        "trim": shortest,
+        "cov_type": options.choice("cov_type", cov_type, COV_TYPES),
+        "partial": "Z" in sample.aligned,
+        "prewhiten": options.flag("prewhiten", prewhiten),
+    }
+
+
+def most_breaks(nobs: int, shortest: int) -> int:
+    """The most breaks whose dates the trimming does not dictate."""
+    return math.ceil(nobs / shortest) - 2
+
+
+def _shortest_segment(trim: float, nobs: int, regressors: int) -> int:
+    if isinstance(trim, numbers.Real) and trim >= 1 and float(trim).is_integer():
+        shortest = int(trim)
+    else:
+        shortest = math.floor(options.number("trim, as a fraction,", trim, 0, 0.5) * nobs)
+    if shortest <= regressors:
+        raise InputError(
+            f"The series is too short for trim={trim}: segments of {shortest} observations "
+            f"cannot fit {regressors} regressor{'s' * (regressors > 1)}. Raise trim."
+        )
+    if nobs <= 2 * shortest:
+        raise InputError(
+            f"The series is too short for trim={trim}: a break needs more than {2 * shortest} "
+            f"observations, and it has {nobs}."
+        )
+    return shortest

@@ -1,0 +1,165 @@
+"""Estimated breaks."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyregime.breaks.date_intervals import date_offsets
+from pyregime.breaks.inputs import most_breaks
+from pyregime.breaks.regression import BrokenRegression
+from pyregime.core import options, plotting
+from pyregime.core.errors import BoundaryWarning, PyregimeWarning
+from pyregime.core.frozen import FloatArray
+from pyregime.core.model import residual_diagnostics
+from pyregime.core.results import Result, result_class
+
+
+def date_bounds(regression: BrokenRegression, breaks: tuple[int, ...], alpha: float) -> FloatArray:
+    """The earliest and latest position of each break, within the sample."""
+    offsets = np.nan_to_num(date_offsets(regression, breaks, alpha)) * [-1, 1]
+    return np.clip(np.array(breaks)[:, None] + offsets, 1, len(regression.y) - 1)
+
+
+def lwz(ssr: FloatArray, nobs: int, breaking: int, fixed: int) -> FloatArray:
+    """The criterion of Liu, Wu and Zidek (1997), for each number of breaks from zero."""
+    parameters = (breaking + 1) * np.arange(1, len(ssr) + 1) - 1 + fixed
+    floored = np.maximum(ssr, ssr[0] * 1e-20)
+    return np.log(floored / (nobs - parameters)) + parameters / nobs * 0.299 * np.log(nobs) ** 2.1
+
+
+@result_class
+class BreakResult(Result):
+    """Estimated breaks. With no break, `breaks`, `dates` and `conf_int` are empty.
+
+    Attributes
+    ----------
+    breaks : tuple of int
+        The number of observations before each break, as in R.
+    partitions : tuple
+        The best breaks for each number of breaks, from zero.
+    ssr_by_breaks, bic_by_breaks : ndarray
+        Their sums of squared residuals and their BIC.
+    bounds : ndarray
+        The engine's own 95% interval for each break, as positions.
+    """
+
+    breaks: tuple[int, ...]
+    partitions: tuple[tuple[int, ...], ...]
+    ssr_by_breaks: FloatArray
+    bic_by_breaks: FloatArray
+    bounds: FloatArray
+
+    @cached_property
+    def regression(self) -> BrokenRegression:
+        """The regression behind the result."""
+        return BrokenRegression.of({"y": self.sample.values, **self.sample.aligned, **self.options})
+
+    @property
+    def n_breaks(self) -> int:
+        """The number of breaks."""
+        return len(self.breaks)
+
+    @property
+    def dates(self) -> pd.Index:
+        """The index label of the last observation before each break."""
+        return self._labels(self.breaks)
+
+    @property
+    def ssr(self) -> float:
+        """The sum of squared residuals."""
+        return float(self.ssr_by_breaks[self.n_breaks])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The SSR, BIC, LWZ and breaks for each number of breaks."""
+        fixed = 0 if self.regression.Z is None else self.regression.Z.shape[1]
+        columns = {
+            "ssr": self.ssr_by_breaks,
+            "bic": self.bic_by_breaks,
+            "lwz": lwz(self.ssr_by_breaks, self.nobs, self.regression.X.shape[1], fixed),
+            "breaks": self.partitions,
+        }
+        return pd.DataFrame(columns).rename_axis("n_breaks")
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The coefficients, with a row for each segment."""
+        return self._by_segment(self.regression.fit(self.breaks)[0].coefficients)
+
+    @property
+    def bse(self) -> pd.DataFrame:
+        """Their standard errors, given the breaks."""
+        return self._by_segment(np.sqrt(np.diag(self.regression.fit(self.breaks)[1])))
+
+    @property
+    def resid(self) -> pd.Series:
+        """The residuals."""
+        return self.sample.series(self.regression.residuals(self.breaks), "resid")
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The fitted values."""
+        return (self.sample.values - self.resid).rename("fitted")
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Bai's (1997) interval for each date, as labels of the series' index."""
+        alpha = options.number("alpha", alpha, 1e-12, 1)
+        lower, upper = date_bounds(self.regression, self.breaks, alpha).astype(int).T
+        return pd.DataFrame(
+            {"lower": self._labels(lower), "date": self.dates, "upper": self._labels(upper)}
+        )
+
+    def diagnostics(self, lags: int = 10) -> pd.DataFrame:
+        """Tests of the residuals for autocorrelation, ARCH, normality and independence."""
+        return residual_diagnostics(self.resid, lags, 0)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the series, the fit, and each break with its 95% interval. Returns the axes."""
+        ax, times = plotting.axes(ax), plotting.time_axis(self.sample.index)
+        blue, orange = plotting.REGIME_COLOURS[:2]
+        ax.plot(times, self.sample.values, color="0.65", linewidth=0.6, label="series")
+        ax.plot(times, self.fittedvalues.to_numpy(), color=blue, label="fit")
+        bounds = date_bounds(self.regression, self.breaks, 0.05).astype(int)
+        for number, (position, (lower, upper)) in enumerate(zip(self.breaks, bounds, strict=True)):
+            ax.axvline(times[position - 1], color=orange, linestyle="--", linewidth=0.9)
+            label = None if number else "95% interval of a break"
+            ax.axvspan(
+                times[lower - 1], times[upper - 1], color=orange, alpha=0.15, lw=0, label=label
+            )
+        ax.set_ylabel(self.sample.name)
+        plotting.legend(ax)
+        return ax
+
+    def flags(self) -> Iterator[PyregimeWarning]:
+        chosen = self.options["n_breaks"] is None
+        room = most_breaks(self.nobs, self.options["trim"])
+        if chosen and self.n_breaks == self.options["max_breaks"] < room:
+            yield BoundaryWarning(
+                f"The number of breaks chosen, {self.n_breaks}, is the most allowed. "
+                "Raise max_breaks to see whether there are more."
+            )
+
+    def _labels(self, positions: Any) -> pd.Index:
+        return self.sample.index[[position - 1 for position in positions]]
+
+    def _by_segment(self, values: FloatArray) -> pd.DataFrame:
+        count, segments = self.regression.X.shape[1], self.n_breaks + 1
+        table = pd.DataFrame(values[: count * segments].reshape(segments, count)).add_prefix("X")
+        fixed = {f"Z{i}": value for i, value in enumerate(values[count * segments :])}
+        return table.assign(**fixed).rename_axis("segment")
+
+    def _facts(self) -> dict[str, Any]:
+        chosen = self.options["criterion"] if self.options["n_breaks"] is None else "given"
+        return {
+            "Breaks after observation": self.breaks,
+            "Dates": tuple(self.dates),
+            "Number of breaks": f"{self.n_breaks} ({chosen})",
+            "SSR": self.ssr,
+            "Shortest segment allowed": self.options["trim"],
+        }
+
+    def _tables(self) -> list[pd.DataFrame]:
+        return [self.table, *[self.conf_int().add_suffix(" (95%)")] * bool(self.breaks)]

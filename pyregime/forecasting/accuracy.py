@@ -1,0 +1,41 @@
+"""Losses of forecasts, and their averages."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyregime.core.frozen import FloatArray
+
+
+def _percentage(actual: FloatArray, forecast: FloatArray) -> FloatArray:
+    return 100 * np.abs(actual - forecast) / np.where(actual == 0, np.nan, np.abs(actual))
+
+
+def _qlike(actual: FloatArray, forecast: FloatArray) -> FloatArray:
+    positive = np.where((forecast > 0) & (actual >= 0), forecast, np.nan)
+    return np.log(positive) + actual / positive
+
+
+LOSSES: dict[str, Callable[[FloatArray, FloatArray], FloatArray]] = {
+    "squared": lambda actual, forecast: (actual - forecast) ** 2,
+    "absolute": lambda actual, forecast: np.abs(actual - forecast),
+    "percentage": _percentage,
+    "qlike": _qlike,
+}
+"""Each is NaN where it is undefined: at an actual of zero, or for a negative variance."""
+MEASURES = dict(zip(("MSE", "MAE", "MAPE", "QLIKE"), LOSSES, strict=True))
+
+
+def accuracy_table(actual: FloatArray, forecasts: pd.DataFrame, benchmark: Any) -> pd.DataFrame:
+    """Mean losses for each column of forecasts, and the first three over the benchmark's."""
+    table = pd.DataFrame(
+        {
+            measure: [LOSSES[loss](actual, forecasts[name].to_numpy()).mean() for name in forecasts]
+            for measure, loss in MEASURES.items()
+        },
+        forecasts.columns,
+    )
+    ratios = table.iloc[:, :3] / table.iloc[:, :3].loc[benchmark]
+    return table.join(ratios.add_prefix("relative "))

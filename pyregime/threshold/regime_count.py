@@ -1,0 +1,248 @@
+"""Hansen's bootstrap test of the number of regimes."""
+
+import dataclasses
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pyregime.bridge.dispatch import run
+from pyregime.core import options
+from pyregime.core.errors import InputError
+from pyregime.core.frozen import FloatArray
+from pyregime.core.known_differences import Habit
+from pyregime.core.parallel import child_seed, parallel_map
+from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
+from pyregime.core.regression import least_squares
+from pyregime.core.results import HypothesisTest, result_class
+from pyregime.core.sample import as_sample
+from pyregime.threshold.dynamics import Dynamics
+from pyregime.threshold.setar import require_searchable
+from pyregime.threshold.setar_design import HIGHEST_ORDER, SETARDesign
+from pyregime.threshold.setar_fit import (
+    GRID_REASON,
+    ILL_SCALED,
+    PAIR_REASON,
+    best_thresholds,
+    fit_at,
+    is_no_better,
+    tsdyn_threshold,
+)
+
+_BLOCK = 64  # Draws to a task. It is fixed, so that no number depends on the workers.
+
+
+@result_class
+class SETARTest(HypothesisTest):
+    """The outcome of a test of the number of regimes.
+
+    Attributes
+    ----------
+    thresholds : tuple
+        Those of the null model, then those of the alternative.
+    """
+
+    thresholds: tuple[tuple[float, ...], ...]
+
+
+def setar_test(
+    y: Any,
+    order: int,
+    delay: int = 1,
+    draws: int = 999,
+    bootstrap: str = "fixed",
+    seed: int | None = None,
+    *,
+    regimes: tuple[int, int] = (1, 2),
+    robust: bool = False,
+    trim: float = 0.15,
+    engine: str | None = None,
+) -> SETARTest:
+    r"""Test a SETAR with :math:`j` regimes against one with :math:`k` (Hansen 1999).
+
+    .. math:: F_{jk} = N \, (S_j - S_k) / S_k
+
+    :math:`S` is the least sum of squares over all thresholds, and one regime is a linear model.
+
+    Parameters
+    ----------
+    y : array_like
+        The series.
+    order, delay, trim
+        As for `SETAR`, with one order for all regimes.
+    draws : int
+        The number of bootstrap draws. With 0 there is only the statistic.
+    bootstrap : {"fixed", "residual"}
+        Keep the regressors and draw normal errors, or rebuild the series from resampled residuals.
+    seed : int, optional
+    regimes : {(1, 2), (1, 3), (2, 3)}
+        :math:`j` and :math:`k`.
+    robust : bool
+        Allow for heteroskedasticity: each error is its own residual with a random sign.
+    engine : {"native", "r"}, optional
+        R runs ``tsDyn::setarTest``, or the project's own reference for what that lacks. The
+        engines draw differently, so `crosscheck` compares all but the p-value.
+
+    Returns
+    -------
+    HypothesisTest
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> y = pr.SETAR.simulate([[1, 0.6], [-1, 0.2]], 0.5, 300, seed=1)
+    >>> pr.setar_test(y, order=1, seed=1).pvalue
+    0.001
+    """
+    sample = as_sample(y)
+    if options.sequence("regimes", regimes, 2) not in ((1, 2), (1, 3), (2, 3)):
+        raise InputError(f"regimes must be (1, 2), (1, 3) or (2, 3), not {regimes!r}.")
+    settings: dict[str, Any] = {
+        "order": (options.integer("order", order, 1, HIGHEST_ORDER),) * int(regimes[1]),
+        "delay": options.integer("delay", delay, 1),
+        "trim": options.number("trim", trim, 0, 1 / regimes[1]),
+    }
+    design = SETARDesign(sample.values, **settings)
+    design.validate(sample, "this test")
+    require_searchable(design)
+    return run(
+        SETAR_TEST,
+        sample,
+        engine,
+        **settings,
+        null_regimes=int(regimes[0]),
+        draws=options.integer("draws", draws, 0, options.MOST_DRAWS),
+        bootstrap=options.choice("bootstrap", bootstrap, ("fixed", "residual")),
+        robust=options.flag("robust", robust),
+        seed=options.seed(seed),
+    )
+
+
+def _two_regimes(design: SETARDesign) -> SETARDesign:
+    return dataclasses.replace(design, order=design.order[:2])
+
+
+def _null_model(design: SETARDesign, thresholds: tuple[float, ...]) -> tuple[Dynamics, FloatArray]:
+    """The equations and residuals of a linear model, or of one with a given threshold."""
+    x, pair = design.regressors[0], _two_regimes(design)
+    if thresholds:
+        coefficients = fit_at(pair, thresholds)["estimates"]
+    else:
+        coefficients = np.tile(least_squares(x, design.response, "The lags").coefficients, 2)
+    means = np.choose(design.regimes(thresholds), [x @ own for own in pair.split(coefficients)])
+    return Dynamics(pair.table(coefficients), thresholds, design.delay), design.response - means
+
+
+def _statistic(design: SETARDesign, null: tuple[float, ...], alternative: tuple[float, ...]) -> Any:
+    restricted = np.sum(_null_model(design, null)[1] ** 2)
+    return len(design.response) * (restricted / fit_at(design, alternative)["ssr"] - 1)
+
+
+def _draw_block(
+    design: SETARDesign, null: tuple[Dynamics, FloatArray], settings: dict[str, Any], block: int
+) -> FloatArray:
+    (dynamics, residuals), smallest = null, design.smallest_regime
+    rng = np.random.default_rng(child_seed(settings["seed"], block))
+    shape = len(residuals), min(_BLOCK, settings["draws"] - block * _BLOCK)
+    if settings["robust"]:
+        errors = residuals[:, None] * rng.choice([-1.0, 1.0], shape)
+    elif settings["bootstrap"] == "fixed":
+        errors = residuals.std() * rng.standard_normal(shape)
+    else:
+        errors = rng.choice(residuals, shape)
+    if settings["bootstrap"] == "fixed":
+        rows = design.sorted_rows
+        responses = (rows.response - residuals[rows.order])[:, None] + errors[rows.order]
+        ssr = rows.least_ssrs(responses, smallest)
+    else:
+        start = design.y[: design.presample]
+        ssr = np.column_stack(
+            [_refit(design, np.append(start, y)) for y in dynamics.run(start, errors.T)]
+        )
+    return len(residuals) * (ssr[settings["null_regimes"] - 1] / ssr[-1] - 1)
+
+
+def _refit(design: SETARDesign, y: FloatArray) -> FloatArray:
+    if not np.abs(y).max() < 1e8 * np.abs(design.y).max():
+        raise InputError('The null model is explosive, so use bootstrap="fixed".')
+    rows = dataclasses.replace(design, y=y).sorted_rows
+    profile, smallest = rows.profile(), design.smallest_regime
+    least = [profile[0], profile[rows.splits(smallest)].min()]
+    return np.array(least + [rows.best(smallest)[0] for _ in design.order[2:]])
+
+
+def _setar_test(y: FloatArray, **settings: Any) -> Fields:
+    design = SETARDesign.of(y=y, **settings)
+    null = best_thresholds(_two_regimes(design)) if settings["null_regimes"] == 2 else ()
+    thresholds = null, best_thresholds(design)
+    statistic, pvalue = _statistic(design, *thresholds), np.nan
+    if draws := settings["draws"]:
+        block = partial(_draw_block, design, _null_model(design, null), settings)
+        drawn = np.concatenate(parallel_map(block, range(-(-draws // _BLOCK))))
+        pvalue = (1 + (drawn >= statistic).sum()) / (1 + draws)
+    return {"statistic": statistic, "pvalue": pvalue, "thresholds": thresholds}
+
+
+def _design(result: SETARTest) -> SETARDesign:
+    return SETARDesign.of(y=result.sample.values, **result.options)
+
+
+def _misses(r: SETARTest, count: int) -> bool:
+    design = _design(r) if count == 2 else _two_regimes(_design(r))
+    return any(len(own) == count and own != best_thresholds(design) for own in r.thresholds)
+
+
+def _moved(native: SETARTest, count: int, replacement: tuple[float, ...]) -> SETARTest:
+    thresholds = [replacement if len(own) == count else own for own in native.thresholds]
+    statistic = _statistic(_design(native), *thresholds)
+    return dataclasses.replace(native, statistic=statistic, thresholds=tuple(thresholds))
+
+
+def _at_tsdyn_pair(native: SETARTest, r: SETARTest) -> SETARTest:
+    explained = is_no_better(_design(native), r.thresholds[1], native.thresholds[1])
+    return _moved(native, 2, r.thresholds[1]) if explained else native
+
+
+def _suits_tsdyn(settings: Any) -> bool:
+    has_bootstrap = settings["bootstrap"] == "residual" and not settings["robust"]
+    # It always searches three regimes too.
+    fits = settings["delay"] <= settings["order"][0] and settings["trim"] <= 0.2
+    return fits and (has_bootstrap or not settings["draws"])
+
+
+SETAR_TEST = register(
+    Method(
+        name="setar_test",
+        title="Bootstrap test of the number of regimes",
+        result=SETARTest,
+        native=_setar_test,
+        r=(
+            RRoutine(
+                "tsDyn.R",
+                "setar_test",
+                wraps="tsDyn::setarTest",
+                handles=_suits_tsdyn,
+                seconds=lambda nobs, options: 1e-6 * nobs**2 * (1 + options["draws"]),
+                known_differences=(
+                    ILL_SCALED,
+                    Habit(
+                        GRID_REASON,
+                        lambda r: _misses(r, 1),
+                        lambda native, r: _moved(
+                            native, 1, tsdyn_threshold(_two_regimes(_design(native)))
+                        ),
+                    ),
+                    Habit(PAIR_REASON, lambda r: _misses(r, 2), _at_tsdyn_pair),
+                ),
+            ),
+            RRoutine(
+                "reference/threshold.R",
+                "setar_test",
+                seconds=lambda nobs, o: 1e-7 * nobs ** len(o["order"]) * (1 + o["draws"]),
+            ),
+        ),
+        quantities=(Quantity("statistic", atol=1e-9), exact("thresholds")),
+        check_options={"draws": 0},
+        other_evidence=((Evidence.SIMULATION, "size and power"),),
+    )
+)

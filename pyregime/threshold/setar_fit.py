@@ -1,0 +1,195 @@
+"""SETAR's least squares, and the ways in which tsDyn's differs."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from pyregime.bridge.dispatch import rerun
+from pyregime.core.comparison import agree
+from pyregime.core.known_differences import DataFault, Habit
+from pyregime.core.model import gaussian_llf
+from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
+from pyregime.core.regression import least_squares, require_noise
+from pyregime.core.results import Result
+from pyregime.threshold.dynamics import Dynamics
+from pyregime.threshold.setar_design import SETARDesign
+from pyregime.threshold.setar_result import SETARResult
+
+COV_TYPES = ("nonrobust", "robust")
+
+
+def fit_at(
+    design: SETARDesign, thresholds: tuple[float, ...], cov_type: str = "nonrobust"
+) -> Fields:
+    """Every field of a SETAR result at given thresholds."""
+    regimes = design.regimes(thresholds)
+    rows = [np.flatnonzero(regimes == number) for number in range(len(design.order))]
+    fits = [
+        least_squares(x[members], design.response[members], f"The lags in the {name} regime")
+        for x, members, name in zip(design.regressors, rows, design.regime_names, strict=True)
+    ]
+    estimates = np.concatenate([fit.coefficients for fit in fits])
+    ssr = sum(fit.ssr for fit in fits)
+    require_noise(ssr, design.response, "this SETAR")
+    variance = ssr / (len(regimes) - len(estimates))
+    blocks = [fit.robust() if cov_type == "robust" else variance * fit.inverse_gram for fit in fits]
+    one_step = np.nan
+    if design.variable == "level":
+        dynamics = Dynamics(design.table(estimates), thresholds, design.delay)
+        one_step = dynamics.run(design.y[-design.presample :], np.zeros((1, 1)), len(regimes) + 1)[
+            0, 0
+        ]
+    return {
+        "thresholds": thresholds,
+        "estimates": estimates,
+        "covariance": linalg.block_diag(*blocks),
+        "ssr": ssr,
+        "llf": gaussian_llf(ssr, len(regimes)),
+        "one_step": one_step,
+    }
+
+
+def best_thresholds(design: SETARDesign) -> tuple[float, ...]:
+    """The least-squares thresholds."""
+    return design.sorted_rows.best(design.smallest_regime)[1]
+
+
+def tsdyn_threshold(design: SETARDesign) -> tuple[float, ...]:
+    """The single threshold that tsDyn's grid gives."""
+    count, rows = len(design.response), design.sorted_rows
+    first, last = math.ceil(design.trim * count), math.floor(count * (1 - design.trim))
+    source = design.y[-count - 1 : -1] if design.variable == "level" else design.states
+    grid = np.sort(source)[np.append(np.arange(first, last - 1), last) - 1]
+    return (grid[rows.profile()[np.searchsorted(rows.levels, grid, side="right")].argmin()],)
+
+
+def is_no_better(design: SETARDesign, theirs: tuple[float, ...], ours: tuple[float, ...]) -> bool:
+    """Whether other thresholds fit no better than ours, or else break the trimming."""
+    sizes = np.bincount(design.regimes(theirs), minlength=len(design.order))
+    worse = fit_at(design, theirs)["ssr"] >= fit_at(design, ours)["ssr"]
+    return bool(worse or sizes.min() < design.smallest_regime)
+
+
+def _setar(threshold: Any, cov_type: str, **arguments: Any) -> Fields:
+    design = SETARDesign.of(**arguments)
+    return fit_at(design, threshold or best_thresholds(design), cov_type)
+
+
+def _is_ill_scaled(result: Result) -> bool:
+    design = SETARDesign.of(y=result.sample.values, **result.sample.aligned, **result.options)
+    return bool(np.linalg.cond(max(design.regressors, key=np.size)) > 1e6)
+
+
+def _standardized_thresholds(result: Any) -> dict[str, Any]:
+    """Given thresholds, moved so that they split the standardised data as they did the data."""
+    given = result.options.get("threshold")
+    if given is None:
+        return {}
+    sample, design = result.sample.standardized(), result.design
+    states = SETARDesign.of(y=sample.values, **sample.aligned, **result.options).states
+    return {"threshold": tuple(float(states[design.states <= value].max()) for value in given)}
+
+
+def _misses_optimum(r: SETARResult, regimes: int) -> bool:
+    searched = r.options["threshold"] is None and len(r.options["order"]) == regimes
+    return searched and best_thresholds(r.design) != r.thresholds
+
+
+def _at(native: SETARResult, thresholds: tuple[float, ...]) -> SETARResult:
+    return dataclasses.replace(
+        native, **fit_at(native.design, thresholds, native.options["cov_type"])
+    )
+
+
+def _at_tsdyn_pair(native: SETARResult, r: SETARResult) -> SETARResult:
+    confirmed = agree(native, rerun(r, threshold=native.thresholds), _FIT_QUANTITIES)
+    explained = confirmed and is_no_better(native.design, r.thresholds, native.thresholds)
+    return _at(native, r.thresholds) if explained else native
+
+
+def _as_two_regimes(native: SETARResult, r: SETARResult) -> SETARResult:
+    """The forecast from reading the parameters as low, high and threshold, each with a constant."""
+    low, *_, high = native.options["order"]
+    vector = np.concatenate([native.estimates, native.thresholds, np.full(3, np.nan)])
+    recent = np.append(1, native.sample.values[::-1][: max(low, high)])
+    means = (
+        vector[: low + 1] @ recent[: low + 1],
+        vector[low + 1 : low + high + 2] @ recent[: high + 1],
+    )
+    threshold = vector[low + high + 2]
+    above = np.heaviside(native.sample.values[-native.options["delay"]] - threshold, 0)
+    return dataclasses.replace(native, one_step=means[0] * (1 - above) + means[1] * above)
+
+
+ILL_SCALED = DataFault(
+    "The series' level is large against its spread, or its scale is extreme. tsDyn inverts X'X "
+    "on the data as given, so it can lose digits, drop regressors or fail.",
+    _is_ill_scaled,
+    repair_options=_standardized_thresholds,
+)
+GRID_REASON = (
+    "tsDyn's grid of thresholds comes from y[t-1] whatever the delay, omits its last point but "
+    "one, and lets ties break the trimming, so it misses the least-squares threshold here."
+)
+PAIR_REASON = (
+    "tsDyn finds two thresholds one at a time, which is not exhaustive, so it misses the "
+    "least-squares pair here."
+)
+_HABITS = (
+    Habit(
+        GRID_REASON,
+        lambda r: _misses_optimum(r, 2),
+        lambda native, r: _at(native, tsdyn_threshold(native.design)),
+    ),
+    Habit(PAIR_REASON, lambda r: _misses_optimum(r, 3), _at_tsdyn_pair),
+    Habit(
+        "tsDyn's predict takes every model for two regimes with a constant, so its forecast "
+        "(one_step) can come from the wrong regime or coefficients.",
+        lambda r: (
+            r.options["variable"] == "level"
+            and (len(r.options["order"]) == 3 or r.options["trend"] != "c")
+        ),
+        _as_two_regimes,
+    ),
+)
+_FIT_QUANTITIES = (
+    exact("thresholds"),
+    Quantity("params", atol=1e-10, unit=lambda fit: fit.bse),
+    Quantity("bse"),
+    Quantity("ssr"),
+    Quantity("llf", atol=1e-10, unit=lambda fit: fit.nobs),
+)
+
+SETAR_METHOD = register(
+    Method(
+        name="SETAR",
+        title="SETAR model",
+        result=SETARResult,
+        native=_setar,
+        r=(
+            RRoutine(
+                "tsDyn.R",
+                "setar",
+                wraps="tsDyn::setar",
+                handles=lambda options: min(options["order"]) > 0,
+                seconds=lambda nobs, o: (
+                    2.2e-7 * nobs**2 * (len(o["order"]) - 1) ** 2 * (not o["threshold"])
+                ),
+                known_differences=(ILL_SCALED, *_HABITS),
+            ),
+            RRoutine(
+                "reference/threshold.R",
+                "setar",
+                seconds=lambda nobs, o: 1e-7 * nobs ** len(o["order"]) * (not o["threshold"]),
+            ),
+        ),
+        quantities=(
+            *_FIT_QUANTITIES,
+            Quantity("one_step", atol=1e-10, unit=lambda fit: math.sqrt(fit.sigma2)),
+        ),
+        other_evidence=((Evidence.SIMULATION, "recovery, and coverage of the threshold"),),
+    )
+)
