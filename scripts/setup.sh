@@ -5,12 +5,11 @@ set -eu
 cd "$(dirname "$0")/.."
 
 PYTHON=${PYTHON:-python3}
-DEBIAN_R="r-base-core r-base-dev r-cran-fgarch r-cran-fnonlinear r-cran-fracdiff
-  r-cran-strucchange"
+DEBIAN_R="r-base-core r-base-dev r-cran-fgarch r-cran-fnonlinear r-cran-forecast r-cran-fracdiff
+  r-cran-lmtest r-cran-nortest r-cran-strucchange r-cran-tseries r-cran-urca"
 # What tsDyn and TSA need, so that little has to be compiled when they come from CRAN.
-DEBIAN_DEPENDENCIES="r-cran-desolve r-cran-foreach r-cran-forecast r-cran-generics r-cran-leaps
-  r-cran-lmtest r-cran-locfit r-cran-mass r-cran-matrix r-cran-mgcv r-cran-mnormt r-cran-nnet
-  r-cran-tseries r-cran-urca"
+DEBIAN_DEPENDENCIES="r-cran-desolve r-cran-foreach r-cran-generics r-cran-leaps r-cran-locfit
+  r-cran-mass r-cran-matrix r-cran-mgcv r-cran-mnormt r-cran-nnet"
 shortfalls=""
 
 say() { printf 'setup: %s\n' "$*"; }
@@ -50,7 +49,7 @@ install_python_packages() {
   fi
   if ! cmp -s pyproject.toml .venv/installed.toml; then
     say "installing pyregime and its Python dependencies into .venv"
-    .venv/bin/python -m pip install --quiet --editable '.[dev]'
+    .venv/bin/python -m pip install --quiet --editable '.[dev,dask,excel,parquet,bench]'
     cp pyproject.toml .venv/installed.toml
   fi
 }

@@ -8,28 +8,13 @@ import numpy as np
 
 from pyregime import RError
 from pyregime.bridge.session import RReply
+from pyregime.testing.recording import describe_call
 
 FOLDER = Path(__file__).parents[1] / "recorded"
 
 
 def file_for(script):
     return FOLDER / (script.removesuffix(".R").replace("/", "_") + ".json")
-
-
-def describe_call(function, arguments):
-    return f"{function}({', '.join(f'{k}={_describe(v)}' for k, v in sorted(arguments.items()))})"
-
-
-def _describe(value):
-    """Few digits, so that a machine's last-place differences still find the recording."""
-    if isinstance(value, np.ndarray):
-        flat = value.ravel(order="F")
-        size = np.sqrt(np.mean(flat**2))
-        roughness = np.abs(np.diff(flat)) @ np.linspace(1, 2, len(flat) - 1)
-        return f"<{'x'.join(map(str, value.shape))} {size:.5g} {roughness:.5g}>"
-    if isinstance(value, tuple):
-        return f"({', '.join(map(_describe, value))})"
-    return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
 def to_json(value):

@@ -1,0 +1,230 @@
+"""A record recomputed, to see what has moved."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pyregime.auditing.crosscheck import crosscheck, reason_to_skip, seconds_allowed
+from pyregime.auditing.record_content import own_fields
+from pyregime.auditing.records import open_record, refusing_damage
+from pyregime.bridge.dispatch import rerun
+from pyregime.core.comparison import Comparison, agree, compare
+from pyregime.core.errors import InputError, RError, RUnavailableError
+from pyregime.core.files import PathLike
+from pyregime.core.registry import Quantity, exact, get_method
+from pyregime.core.results import Result
+from pyregime.core.sample import as_sample
+from pyregime.core.summary import Summary
+
+_COLUMNS = ["result", "engine", "quantity", "recorded", "now", "difference", "tolerance", "verdict"]
+_MOVED = "moved"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Audit:
+    """What recomputing a record gave.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        Each quantity of each result on each engine: recorded, now, and the verdict.
+    problems : tuple of str
+        An edited file, other data, or a result that could not be recomputed at all.
+    changes : tuple of str
+        Versions that differ from the record's. These alone fail nothing.
+    skipped : tuple of str
+        Engines that did not run, and why.
+    """
+
+    source: str
+    table: pd.DataFrame
+    problems: tuple[str, ...]
+    changes: tuple[str, ...]
+    skipped: tuple[str, ...]
+
+    @property
+    def moved(self) -> pd.DataFrame:
+        """The rows of `table` that are beyond their tolerance, for no known cause."""
+        return self.table[self.table["verdict"] == _MOVED]
+
+    @property
+    def passed(self) -> bool:
+        """Whether the record is as it was saved, and no quantity moved."""
+        return self.moved.empty and not self.problems
+
+    def summary(self) -> Summary:
+        """The verdict, what moved, and what changed around it."""
+        facts: dict[str, Any] = {"Verdict": "passed" if self.passed else "FAILED"}
+        for engine, rows in self.table.groupby("engine"):
+            counts = rows["verdict"].value_counts().items()
+            facts[f"Engine {engine}"] = ", ".join(f"{n} {verdict}" for verdict, n in counts)
+        facts["Versions"] = "; ".join(self.changes) or "as recorded"
+        moved = self.moved.drop(columns="verdict").set_index(_COLUMNS[:3])
+        moved[["recorded", "now"]] = moved[["recorded", "now"]].map("{:.15g}".format)
+        tables = [moved] if len(moved) else []
+        return Summary(f"Audit of {self.source}", facts, tables, [*self.problems, *self.skipped])
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def audit(
+    path: PathLike, data: Any = None, *, check: str = "quick", persistence: Any = None
+) -> Any:
+    """Recompute a record on each available engine, or check a file of published claims.
+
+    Parameters
+    ----------
+    path : path
+        A record, or a ``.toml`` file of claims.
+    data, persistence
+        As for `load`.
+    check : {"quick", "all", "none"}
+        How much R runs. ``"quick"`` skips, and says so, what would take it over 6 seconds.
+
+    Returns
+    -------
+    Audit
+        With `passed`, `table` and `moved`. For claims, the outcome of `check_claims`.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> pr.save(pr.felw(pr.log_returns(pr.load_example("sp500")).abs()), "felw.json")
+    >>> pr.audit("felw.json", check="none").passed
+    True
+    """
+    seconds = seconds_allowed(check)
+    if Path(path).suffix.lower() == ".toml":
+        from pyregime.auditing.claims import check_claims
+
+        if data is not None:
+            raise InputError("A file of claims names its own data.")
+        return check_claims(path)
+    opened = open_record(path, data, persistence, strict=False)
+    findings = _Findings(opened.intact, seconds)
+    distinct = list(_distinct(opened.results))
+    if not distinct:
+        raise InputError(f"{path} holds no result that can be recomputed.")
+    with refusing_damage(path):
+        for label, result in distinct:
+            findings.examine(label, result)
+    return Audit(
+        Path(path).name,
+        pd.DataFrame(findings.rows, columns=_COLUMNS),
+        *(tuple(dict.fromkeys(x)) for x in (findings.problems, findings.changes, findings.skipped)),
+    )
+
+
+def _distinct(results: tuple[Result, ...]) -> Iterator[tuple[str, Result]]:
+    """Each result once, under a label. A cross-check holds a copy of the result that it checked."""
+    seen: dict[str, list[Result]] = {}
+    for result in results:
+        name = result.provenance.method + (" in R" if result.engine == "r" else "")
+        others = seen.setdefault(name, [])
+        if not any(_same(result, other) for other in others):
+            others.append(result)
+            yield name if len(others) == 1 else f"{name} ({len(others)})", result
+
+
+def _same(first: Result, second: Result) -> bool:
+    return first.provenance == second.provenance and agree(first, second, _exactly(first))
+
+
+def _exactly(result: Result) -> list[Quantity]:
+    return [exact(name) for name in own_fields(result)]
+
+
+class _Findings:
+    def __init__(self, intact: bool, seconds: float) -> None:
+        self._intact, self._seconds = intact, seconds
+        self.rows: list[tuple[Any, ...]] = []
+        self.changes: list[str] = []
+        self.skipped: list[str] = []
+        self.problems = [] if intact else ["The file was edited after it was saved."]
+
+    def examine(self, label: str, result: Result) -> None:
+        if result.sample.digest() != result.provenance.data_hash:
+            self.problems.append(f"{label}: the data is not the data that was recorded.")
+        before = len(self.rows)
+        for attempt in (self._own_engine, self._other_engine):
+            try:
+                as_sample(result.sample.values, allow_constant=True)
+                attempt(label, result)
+            except RUnavailableError as error:
+                self.skipped.append(f"Not run in R. {error}")
+            except (InputError, RError) as error:
+                (self.problems if attempt == self._own_engine else self.skipped).append(
+                    f"{label}: {error}"
+                )
+        if len(self.rows) == before and result.engine == "native":
+            self.problems.append(f"{label} could not be recomputed on any engine.")
+
+    def _own_engine(self, label: str, result: Result) -> None:
+        if result.engine == "r" and (reason := reason_to_skip(result, self._seconds)):
+            self.skipped.append(f"{label}: {reason}")
+            return
+        now = rerun(result)
+        self._note_versions(result, now)
+        rows = compare(result, now, _quantities(result))
+        if not self._intact and all(row.agrees for row in rows):
+            # An edit can be far smaller than any tolerance.
+            rows += [row for row in compare(result, now, _exactly(result)) if not row.agrees]
+        self._add(label, result.engine, rows, _MOVED)
+
+    def _other_engine(self, label: str, result: Result) -> None:
+        if result.engine == "r":
+            self._native_against_r(label, result)
+        elif reason := reason_to_skip(result, self._seconds):
+            self.skipped.append(f"{label}: {reason}" if self._seconds else "Not run in R.")
+        else:
+            check = crosscheck(result)
+            rows = [row for row, _ in check.rows]
+            self._add(label, "r", rows, str(check.verdict) if check.passed else _MOVED)
+
+    def _native_against_r(self, label: str, result: Result) -> None:
+        method = get_method(result.provenance.method)
+        rows = compare(result, rerun(result, engine="native"), method.quantities)
+        if all(row.agrees for row in rows):
+            self._add(label, "native", rows, _MOVED)
+            return
+        # Only R can prove that a known difference is the cause.
+        reason = reason_to_skip(result, self._seconds)
+        try:
+            verdict = "" if reason else "known difference" if crosscheck(result) else _MOVED
+        except RUnavailableError:
+            verdict = ""
+        known = method.routine(result.options).known_differences
+        if not verdict and any(cause.applies(result) for cause in known):
+            verdict = "unproven difference"
+            self.skipped.append(f"{label}: a known difference may apply, but R did not run.")
+        self._add(label, "native", rows, verdict or _MOVED)
+
+    def _note_versions(self, result: Result, now: Result) -> None:
+        for name, recorded in result.provenance.versions.items():
+            if (current := now.provenance.versions.get(name)) != recorded:
+                self.changes.append(f"{name} was {recorded}, is {current}")
+
+    def _add(self, label: str, engine: str, rows: list[Comparison], differing: str) -> None:
+        for row in rows:
+            numbers = row.first, row.second, -row.difference, row.tolerance
+            self.rows.append(
+                (label, engine, row.label, *numbers, "agree" if row.agrees else differing)
+            )
+
+
+def _quantities(result: Result) -> list[Quantity]:
+    """The registry's, and then every other field: one engine should repeat those too."""
+    listed = get_method(result.provenance.method).quantities
+    covered = {quantity.name for quantity in listed} | {"estimates", "covariance"}
+    others = [name for name in own_fields(result) if name not in covered]
+    return [*listed, *(Quantity(name, rtol=1e-6, atol=1e-7) for name in others)]

@@ -1,0 +1,146 @@
+"""R's answers, recorded once and replayed where R is absent."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from pyregime.auditing.record_values import decode_array, encode_array
+from pyregime.bridge.session import SESSION, RReply
+from pyregime.core import options
+from pyregime.core.errors import InputError, RError, RUnavailableError
+from pyregime.core.files import PathLike, write_atomically
+from pyregime.testing import assertions
+
+FORMAT, VERSION = "pyregime-r-answers", 1
+MODES = ("auto", "record", "replay")
+
+
+def describe_call(function: str, arguments: Mapping[str, Any]) -> str:
+    """A call in a line, with few digits, so that last-place differences still find its answer."""
+    return f"{function}({', '.join(f'{k}={_describe(v)}' for k, v in sorted(arguments.items()))})"
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        flat = value.ravel(order="F")
+        gaps = np.flatnonzero(~np.isfinite(flat))
+        marks = f" {gaps.tolist()}={flat[gaps].tolist()}" if len(gaps) else ""
+        flat = np.delete(flat, gaps)
+        size = np.sqrt(np.sum(flat**2) / max(len(flat), 1))
+        roughness = np.abs(np.diff(flat)) @ np.linspace(1, 2, max(len(flat) - 1, 0))
+        return f"<{'x'.join(map(str, value.shape))} {size:.5g} {roughness:.5g}{marks}>"
+    if isinstance(value, Mapping):
+        return describe_call("", value)
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(_describe, value))})"
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
+
+
+class Recording:
+    """A block in which R's answers are recorded in a file, or replayed from it.
+
+    The pytest fixture ``r_reference`` is one of these, with a file for each test. Answers are
+    matched to calls in order, and by a fingerprint of the arguments and of your own script.
+
+    Parameters
+    ----------
+    path : path
+    mode : {"auto", "record", "replay"}
+        ``"auto"`` asks R where it can run, recording what is new, and otherwise replays.
+        ``"record"`` needs R and replaces the file. ``"replay"`` never starts R.
+
+    Attributes
+    ----------
+    replayed : int
+        How many answers came from the file.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> estimate = pr.gph(pr.log_returns(pr.load_example("sp500")).abs())
+    >>> for mode in ("record", "replay"):  # needs R
+    ...     with Recording("answers.json", mode) as r:
+    ...         _ = r.assert_matches(estimate)
+    >>> r.replayed
+    1
+    """
+
+    assert_matches = staticmethod(assertions.assert_matches_r)
+    assert_function_matches = staticmethod(assertions.assert_function_matches_r)
+    call = staticmethod(assertions.call_r)
+
+    def __init__(self, path: PathLike, mode: str = "auto") -> None:
+        self.path, self.mode = Path(path), options.choice("mode", mode, MODES)
+        self.replayed = 0
+        self._stored = self._read() if self.path.exists() and mode != "record" else {}
+        self._asked: dict[str, Any] = {}
+
+    def __enter__(self) -> Self:
+        self._live = SESSION.call
+        SESSION.call = self._answer  # type: ignore[method-assign]
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        SESSION.call = self._live  # type: ignore[method-assign]
+        if self._asked.keys() - self._stored.keys():
+            content = {"format": FORMAT, "version": VERSION, "calls": self._asked | self._stored}
+            text = json.dumps(content, indent=1, default=lambda a: {"\0": encode_array(a)})
+            write_atomically(self.path, text + "\n")
+
+    def _read(self) -> dict[str, Any]:
+        def restore(item: dict[str, Any]) -> Any:
+            return decode_array(item["\0"]) if "\0" in item else item
+
+        try:
+            content = json.loads(self.path.read_bytes(), object_hook=restore)
+            if (content["format"], content["version"]) == (FORMAT, VERSION):
+                return dict(content["calls"])
+        except (ValueError, TypeError, KeyError):
+            pass
+        raise InputError(f"{self.path} is damaged, or from a newer pyregime. Record it again.")
+
+    def _answer(
+        self,
+        script: str | Path,
+        function: str,
+        arguments: Mapping[str, Any],
+        packages: Sequence[str] = (),
+    ) -> RReply:
+        key = self._key(str(script), function, arguments)
+        why_not_live = "R is not asked in replay mode."
+        if self.mode != "replay":
+            try:
+                reply = self._live(script, function, arguments, packages)
+            except RUnavailableError as error:
+                if self.mode == "record":
+                    raise
+                why_not_live = str(error)
+            except RError as error:
+                if type(error) is RError:  # A crash or a timeout is no answer.
+                    self._asked[key] = {"error": str(error)}
+                raise
+            else:
+                self._asked[key] = vars(reply) | {"versions": dict(reply.versions)}
+                return reply
+        if key not in self._stored:
+            raise AssertionError(
+                f"{self.path} has no answer to {key}. Run the test once where R is installed, "
+                f"and keep the file. {why_not_live}"
+            )
+        self.replayed += 1
+        answer = self._asked[key] = self._stored[key]
+        if "error" in answer:
+            raise RError(answer["error"])
+        return RReply(answer["value"], tuple(answer["warnings"]), answer["versions"])
+
+    def _key(self, script: str, function: str, arguments: Mapping[str, Any]) -> str:
+        if script == "user.R":
+            code = Path(arguments["path"]).read_bytes().replace(b"\r\n", b"\n")
+            arguments = {**arguments, "path": hashlib.sha256(code).hexdigest()[:16]}
+        call = f"{script} {describe_call(function, arguments)}"
+        # A series and its negative have one fingerprint, so repeats are numbered.
+        return f"{call} #{1 + sum(key.startswith(call) for key in self._asked)}"

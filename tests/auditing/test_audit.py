@@ -1,0 +1,101 @@
+import dataclasses
+import json
+
+import numpy as np
+import pytest
+
+import pyregime as pr
+from pyregime.bridge.session import SESSION
+from pyregime.core.registry import all_methods
+from tests.support.checks import command, run_method
+from tests.support.series import series
+
+Y = series("regimes")
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "record.json"
+
+
+def edit(path, change):
+    record = json.loads(path.read_text())
+    change(record)
+    path.write_text(json.dumps(record))
+
+
+@pytest.mark.parametrize("name", all_methods())
+def test_an_untouched_record_passes_and_a_changed_observation_fails(name, path):
+    pr.save(run_method(name, Y), path)
+    assert pr.audit(path, check="none").passed
+
+    def change(record):
+        record["data"][record["content"]["sample"]["values"]]["values"][150] += 3
+
+    edit(path, change)
+    outcome = pr.audit(path, check="none")
+    assert not outcome
+    assert "not the data that was recorded" in str(outcome)
+    assert len(outcome.moved)
+
+
+@pytest.mark.parametrize("engine", ["native", "r"])
+def test_both_engines_recompute(live_r, engine, path):
+    pr.save(pr.gph(Y, engine=engine), path)
+    outcome = pr.audit(path)
+    assert outcome.passed
+    assert set(outcome.table["engine"]) == {"native", "r"}
+
+
+@pytest.mark.parametrize("size", [0.01, 1e-14])
+def test_an_edited_number_is_named_however_small(path, size):
+    estimate = pr.gph(Y)
+    pr.save(estimate, path)
+    edit(path, lambda record: record["content"]["fields"].update(se=estimate.se + size))
+    assert pr.audit(path, check="none").moved["quantity"].tolist() == ["se"]
+    with pytest.raises(pr.InputError, match="checksum"):
+        pr.load(path)
+
+
+def test_a_wrong_number_with_a_good_checksum_is_named_beside_the_versions(path):
+    estimate = pr.gph(Y)
+    made = dataclasses.replace(estimate.provenance, versions={"numpy": "1.0"})
+    pr.save(dataclasses.replace(estimate, provenance=made), path)
+    assert pr.audit(path, check="none").passed
+    pr.save(dataclasses.replace(estimate, provenance=made, d=0.123), path)
+    outcome = pr.audit(path, check="none")
+    assert outcome.moved[["quantity", "recorded", "now"]].values.tolist() == [
+        ["d", 0.123, estimate.d]
+    ]
+    assert f"numpy was 1.0, is {np.__version__}" in str(outcome)
+
+
+def test_other_data_for_a_record_that_names_it_by_hash(path):
+    pr.save(pr.gph(Y), path, embed_data=False)
+    assert pr.audit(path, Y, check="none").passed
+    assert "d" in pr.audit(path, Y + (np.arange(300) == 9), check="none").moved["quantity"].values
+
+
+def test_without_r_the_native_engine_still_judges_rs_numbers(r, path, monkeypatch):
+    estimate = pr.gph(Y, engine="r")
+
+    def absent(*arguments):
+        raise pr.RUnavailableError("R is not installed.")
+
+    monkeypatch.setattr(SESSION, "call", absent)
+    pr.save(estimate, path)
+    assert pr.audit(path).passed
+    assert "Not run in R" in str(pr.audit(path))
+    pr.save(dataclasses.replace(estimate, d=0.5), path)
+    assert not pr.audit(path).passed
+
+
+def test_the_command_exits_with_0_1_and_2(path):
+    pr.save(pr.gph(Y), path)
+    assert command("audit", path).returncode == 0
+    edit(path, lambda record: record["content"]["fields"].update(d=0.123))
+    finished = command("audit", path)
+    assert (finished.returncode, "0.123" in finished.stdout) == (1, True)
+    path.write_text(path.read_text()[:-9])
+    finished = command("audit", path)
+    assert (finished.returncode, "is damaged" in finished.stderr) == (2, True)

@@ -1,0 +1,31 @@
+"""Stores a record of each kind that has none yet. Stored records are never rewritten."""
+
+from pathlib import Path
+
+import pandas as pd
+
+import pyregime as pr
+from pyregime.auditing.records import VERSION
+from pyregime.core.registry import all_methods
+from tests.support.checks import run_method
+from tests.support.series import series
+
+
+def main():
+    y = pd.Series(series("regimes"), name="y")
+    dated = y.set_axis(pd.bdate_range("2020-01-01", periods=len(y)))
+    kinds = {name: lambda name=name: run_method(name, y) for name in all_methods()} | {
+        "from_r": lambda: pr.gph(dated, engine="r"),
+        "Forecast": lambda: pr.SETAR(dated, 1).fit().forecast(3, draws=20, seed=1),
+        "Selection": lambda: pr.select_setar(y, 2),
+        "CrossCheck": lambda: pr.crosscheck(pr.gph(y)),
+        "Backtest": lambda: pr.backtest(dated, {"a": lambda past: pr.SETAR(past, 1)}, seed=1),
+        "Analysis": lambda: pr.analyze(dated.iloc[:120], "series"),
+    }
+    for name, make in kinds.items():
+        if not (path := Path(__file__).parent / f"version_{VERSION}" / f"{name}.json").exists():
+            pr.save(make(), path)
+
+
+if __name__ == "__main__":
+    main()
