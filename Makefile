@@ -7,7 +7,7 @@ setup:
 	@PYTHON="$(PYTHON)" sh scripts/setup.sh
 
 demo: setup
-	$(BIN)/pyregime analyze --example sp500
+	$(BIN)/pyregime analyze --example sp500 --out demo
 
 test: lint
 	@sh scripts/other_rpy2.sh

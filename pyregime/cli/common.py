@@ -24,8 +24,16 @@ class Engine(enum.StrEnum):
     R = "r"
 
 
+class Check(enum.StrEnum):
+    """The values of --check."""
+
+    QUICK = "quick"
+    ALL = "all"
+    NONE = "none"
+
+
+CheckOption = Annotated[Check, typer.Option(help="How much R runs. quick skips its slow checks.")]
 EngineOption = Annotated[Engine, typer.Option(help="Which engine computes the results.")]
-ColumnOption = Annotated[str | None, typer.Option(help="The column of values. Default: the close.")]
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The entry point. Commands import the numerical code only when they run."""
 
+import os
 import sys
 import warnings
 from typing import Annotated, Any
@@ -7,12 +8,19 @@ from typing import Annotated, Any
 import typer
 
 import pyregime
-from pyregime.cli import analyze, r_setup
+from pyregime.cli import analyze, audit, batch, methods, r_setup, replicate
 from pyregime.cli.common import Status
 from pyregime.core.errors import InputError, PyregimeError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(analyze.analyze)
+for name, purpose in {"fit": "Fit a model or an estimator", "test": "Run a test"}.items():
+    app.command(name, context_settings=methods.CONTEXT, short_help=f"{purpose} on a file.")(
+        methods.run_method
+    )
+app.command()(audit.audit)
+app.command()(replicate.replicate)
+app.command()(batch.batch)
 app.add_typer(r_setup.app, name="r")
 
 
@@ -40,6 +48,7 @@ def _show_warning(message: Warning | str, *location: Any, **more: Any) -> None:
 
 def main() -> None:
     """Run a command, and turn pyregime's errors into a message and an exit status."""
+    os.environ["MPLBACKEND"] = "agg"  # Figures go into files, so no display is needed.
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

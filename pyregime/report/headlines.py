@@ -2,10 +2,13 @@
 
 from functools import singledispatch
 
-from pyregime.breaks.bai_perron import BreakResult
+from pyregime.breaks.result import BreakResult
 from pyregime.core.model import ModelResult
-from pyregime.core.results import HypothesisTest, Result
+from pyregime.core.results import HypothesisTest
 from pyregime.core.summary import format_value
+from pyregime.diagnostics.bds import BDSTest
+from pyregime.diagnostics.unit_root_engines import UnitRootTest
+from pyregime.forecasting.backtest import Backtest
 from pyregime.memory.estimate import MemoryEstimate
 from pyregime.memory.qu import QuTest
 from pyregime.regime_memory.fit import RegimeMemoryFit
@@ -18,7 +21,7 @@ def format_pvalue(pvalue: float) -> str:
 
 
 @singledispatch
-def headline(result: Result) -> str:
+def headline(result: object) -> str:
     """The numbers that a reader looks for first."""
     raise NotImplementedError(type(result).__name__)
 
@@ -29,7 +32,7 @@ def _memory(result: MemoryEstimate) -> str:
 
 
 @headline.register
-def _test(result: HypothesisTest | QuTest) -> str:
+def _test(result: HypothesisTest | QuTest | UnitRootTest) -> str:
     return f"statistic {result.statistic:.2f}, {format_pvalue(result.pvalue)}"
 
 
@@ -54,3 +57,14 @@ def _regime_memory(result: RegimeMemoryFit) -> str:
 def _model(result: ModelResult) -> str:
     shown = result.params.drop(["mean", "omega", "sigma", "sigma2"], errors="ignore")
     return ", ".join(f"{name} = {value:.3g}" for name, value in shown.items())
+
+
+@headline.register
+def _bds(result: BDSTest) -> str:
+    return f"statistic {result.statistic.iloc[0, 0]:.2f}, {format_pvalue(result.pvalue.iloc[0, 0])}"
+
+
+@headline.register
+def _backtest(result: Backtest) -> str:
+    errors = result.accuracy().loc[1, "relative MSE"]
+    return f"lowest MSE: {errors.idxmin()}, {errors.min():.2f} of the random walk's"

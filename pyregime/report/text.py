@@ -3,17 +3,23 @@
 import itertools
 import textwrap
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
+from pyregime.core.results import Result
 from pyregime.core.sample import format_label
 from pyregime.core.summary import TEXT_WIDTH
+from pyregime.report.findings import findings
 from pyregime.report.headlines import headline
 from pyregime.workflows.analysis import Analysis
 from pyregime.workflows.steps import Step
 
+_WRAPPER = textwrap.TextWrapper(TEXT_WIDTH, "  ", "    ", break_on_hyphens=False)
 
-def render_text(analysis: Analysis, source: str) -> str:
+
+def render_text(analysis: Analysis, source: str, notes_on_reading: Sequence[str] = ()) -> str:
     """Lay out what was read, each result with its check, the notes and the overall verdict."""
-    blocks = [_describe_data(analysis, source)]
+    blocks = ["\n".join([_describe_data(analysis, source), *notes_on_reading])]
+    blocks.append("\n".join(["Findings", *(_WRAPPER.fill(f.text) for f in findings(analysis))]))
     width = max(len(step.label) for step in analysis.steps)
     for section, steps in itertools.groupby(analysis.steps, lambda step: step.section):
         blocks.append("\n".join([section, *(_describe_step(step, width) for step in steps)]))
@@ -29,7 +35,7 @@ def checks_sentence(analysis: Analysis) -> str:
     verdicts = Counter(step.status for step in analysis.steps if step.check is not None)
     if not verdicts:
         return "Nothing was checked against R."
-    total = sum(step.result is not None for step in analysis.steps)
+    total = sum(isinstance(step.result, Result) for step in analysis.steps)
     counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
     return f"{verdicts.total()} of {total} results were checked against live R: {counts}."
 
@@ -55,9 +61,6 @@ def _describe_step(step: Step, width: int) -> str:
 def _notes(analysis: Analysis) -> list[str]:
     labels_of = defaultdict(list)
     for step in analysis.steps:
-        warnings = step.result.provenance.warnings if step.result else ()
-        reasons = step.check.reasons if step.check is not None else ()
-        for text in filter(None, (step.note, *warnings, *reasons)):
+        for text in step.remarks:
             labels_of[text].append(step.label)
-    wrapper = textwrap.TextWrapper(TEXT_WIDTH, "  ", "    ", break_on_hyphens=False)
-    return [wrapper.fill(f"{', '.join(labels)}: {text}") for text, labels in labels_of.items()]
+    return [_WRAPPER.fill(f"{', '.join(labels)}: {text}") for text, labels in labels_of.items()]

@@ -9,13 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyregime.auditing.crosscheck import seconds_allowed
 from pyregime.breaks.bai_perron import bai_perron
 from pyregime.core import engines, options
 from pyregime.core.results import Result
 from pyregime.core.sample import as_sample
 from pyregime.data.transforms import log_returns, realized_volatility
+from pyregime.diagnostics.bds import bds_test
 from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_nn_test
+from pyregime.diagnostics.normality import jarque_bera_test
+from pyregime.diagnostics.residual_tests import arch_lm_test
 from pyregime.diagnostics.threshold_lr import threshold_lr_test
+from pyregime.diagnostics.unit_root import adf_test, kpss_test
 from pyregime.memory.arfima import ARFIMA
 from pyregime.memory.exact_whittle import felw
 from pyregime.memory.log_periodogram import gph
@@ -26,10 +31,10 @@ from pyregime.regime_memory.threshold_model import ThresholdMemory
 from pyregime.threshold.sdar import SDAR
 from pyregime.threshold.setar import SETAR
 from pyregime.volatility.semifarma import SEMIFARMA
+from pyregime.workflows.holdout import block_means, compare_out_of_sample
 from pyregime.workflows.steps import Step, Task, run_step
 
 KINDS = ("prices", "returns", "series")
-CHECK_SECONDS = {"quick": 30.0, "all": math.inf, "none": 0.0}
 _LAGS = 2
 _MOST_BREAK_POINTS = 600
 
@@ -59,6 +64,11 @@ class Analysis:
         """Whether no check that ran found a disagreement."""
         return all(step.check.passed for step in self.steps if step.check is not None)
 
+    def step(self, label: str) -> Step:
+        """The step with this label, up to any comma in it."""
+        steps = {step.label.partition(", on")[0]: step for step in self.steps}
+        return steps[options.choice("label", label, list(steps))]
+
 
 def analyze(
     data: Any,
@@ -69,7 +79,7 @@ def analyze(
     engine: str | None = None,
     progress: Callable[[str], object] = lambda label: None,
 ) -> Analysis:
-    """Estimate the memory, nonlinearity, regimes and breaks of a series' volatility.
+    """Test a series, fit every model to its volatility, compare forecasts, and check it in R.
 
     Parameters
     ----------
@@ -78,7 +88,7 @@ def analyze(
         Prices and returns become absolute returns. A series is analysed as it is.
     check : {"quick", "all", "none"}
         Which results to cross-check, as far as the installed R can. ``"quick"`` skips a check
-        that would take R more than about 30 seconds.
+        that would take R more than about 6 seconds, or else checks a model at its estimates.
     seed : int
     engine : {"native", "r"}, optional
     progress : callable
@@ -91,23 +101,37 @@ def analyze(
     Examples
     --------
     >>> import pyregime as pr
-    >>> analysis = pr.analyze(pr.load_example("sp500"), check="none")
-    >>> analysis.steps[0].label
-    'GPH'
+    >>> analysis = pr.analyze(pr.load_example("sp500").iloc[2200:2500], check="none")
+    >>> analysis.step("GPH").result.d > 0.3
+    True
     """
     kind = options.choice("kind", kind, KINDS)
-    check_seconds = CHECK_SECONDS[options.choice("check", check, list(CHECK_SECONDS))]
+    seconds = seconds_allowed(check)
     sample = as_sample(data)
     sample.require(20, "an analysis")
     series = sample.series()
     returns = {"prices": log_returns, "returns": pd.Series, "series": lambda _: None}[kind](series)
     target = series if returns is None else returns.abs().rename("absolute return")
-    steps = []
+    seed, steps = options.seed(seed), []
     with engines.engine(engines.resolve_engine(engine)):
-        for task in _tasks(target, returns, options.seed(seed)):
+        for task in [*_first_tasks(series, returns, kind), *_tasks(target, returns, seed)]:
             progress(task.label)
-            steps.append(run_step(task, check_seconds))
+            steps.append(run_step(task, seconds))
     return Analysis(kind, series, returns, target, tuple(steps))
+
+
+def _first_tasks(data: pd.Series, returns: pd.Series | None, kind: str) -> list[Task]:
+    level, name = (np.log(data), "log prices") if kind == "prices" else (data, "the data")
+    tasks = [
+        Task("Unit roots", f"ADF, on {name}", partial(adf_test, level)),
+        Task("Unit roots", f"KPSS, on {name}", partial(kpss_test, level)),
+    ]
+    if kind == "prices":
+        tasks.append(Task("Unit roots", "ADF of returns", partial(adf_test, returns)))
+    if returns is not None:
+        tasks.insert(0, Task("Returns", "Jarque-Bera", partial(jarque_bera_test, returns)))
+        tasks.insert(1, Task("Returns", "ARCH-LM", partial(arch_lm_test, returns)))
+    return tasks
 
 
 def _volatility_tasks(x: pd.Series, returns: pd.Series | None) -> list[Task]:
@@ -128,7 +152,7 @@ def _volatility_tasks(x: pd.Series, returns: pd.Series | None) -> list[Task]:
 def _tasks(x: pd.Series, returns: pd.Series | None, seed: int) -> list[Task]:
     # Block means leave the break dates nearly as they are, and let strucchange check them.
     block = math.ceil(len(x) / _MOST_BREAK_POINTS)
-    means = x.rolling(block).mean().iloc[len(x) % block + block - 1 :: block]
+    means = block_means(x, block)
     breaks = "Bai-Perron" if block == 1 else f"Bai-Perron, on means of {block}"
     return [
         Task("Memory", "GPH", partial(gph, x, bandwidth=0.65)),
@@ -138,11 +162,13 @@ def _tasks(x: pd.Series, returns: pd.Series | None, seed: int) -> list[Task]:
         Task("Nonlinearity", "White", partial(white_nn_test, x, _LAGS, seed=seed)),
         Task("Nonlinearity", "Tsay", partial(tsay_test, x, _LAGS)),
         Task("Nonlinearity", "Threshold LR", partial(threshold_lr_test, x, _LAGS)),
-        Task("Regimes", f"SETAR({_LAGS})", lambda: SETAR(x, _LAGS).fit()),
+        Task("Nonlinearity", "BDS", partial(bds_test, x, 2, 1.5)),
+        Task("Breaks", breaks, partial(bai_perron, means)),
+        Task("Regimes", "SETAR", lambda: SETAR(x, _LAGS).fit()),
         Task("Regimes", "Threshold memory", lambda: ThresholdMemory(x).fit()),
         Task("Regimes", "Equal memory", partial(equal_memory_test, x, seed=seed)),
         Task("Regimes", "Smooth memory", lambda: SmoothMemory(x).fit()),
-        Task("Models", "ARFIMA(1, d, 1)", lambda: ARFIMA(x, (1, 1)).fit("whittle")),
+        Task("Models", "ARFIMA", lambda: ARFIMA(x, (1, 1)).fit("whittle")),
         *_volatility_tasks(x, returns),
-        Task("Breaks", breaks, partial(bai_perron, means)),
+        Task("Forecasts", "Out of sample", partial(compare_out_of_sample, x, returns, seed)),
     ]

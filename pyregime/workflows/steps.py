@@ -1,11 +1,14 @@
 """One step of an analysis: a method run, then cross-checked. A failure stays in its step."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from pyregime.auditing.crosscheck import CrossCheck, crosscheck
+from pyregime.auditing.crosscheck import CrossCheck, crosscheck, reason_to_skip
+from pyregime.bridge.dispatch import rerun
 from pyregime.core.errors import PyregimeError, RUnavailableError, muted
-from pyregime.core.registry import get_method
+from pyregime.core.model import ModelResult
 from pyregime.core.results import Result
 
 
@@ -15,16 +18,16 @@ class Task:
 
     section: str
     label: str
-    compute: Callable[[], Result]
+    compute: Callable[[], Any]
 
 
 @dataclass(frozen=True)
 class Step:
-    """What came of a task.
+    """What came of one method of an analysis.
 
     Attributes
     ----------
-    result : Result or None
+    result : Result, Backtest or None
         None if the method could not run; `note` then says why.
     check : CrossCheck or None
         None if it was not checked; `note` then says why.
@@ -32,20 +35,29 @@ class Step:
 
     section: str
     label: str
-    result: Result | None
+    result: Any
     check: CrossCheck | None = None
     note: str = ""
 
     @property
     def status(self) -> str:
-        """The verdict of the check, or "not checked", or "not run"."""
+        """The verdict of the check, or "skipped", "not checked" or "not run"."""
         if self.check is not None:
-            return str(self.check.verdict)
-        return "not run" if self.result is None else "not checked"
+            return str(self.check.verdict) + " at the estimates" * bool(self.note)
+        if self.result is None:
+            return "not run"
+        return "skipped" if self.note.startswith("Skipped") else "not checked"
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """The note, the result's warnings and the reasons for known differences."""
+        warnings = self.result.provenance.warnings if isinstance(self.result, Result) else ()
+        reasons = () if self.check is None else self.check.reasons
+        return tuple(filter(None, (*warnings, self.note, *reasons)))
 
 
-def run_step(task: Task, check_seconds: float) -> Step:
-    """Run a task, and check it if R should need no more than `check_seconds`."""
+def run_step(task: Task, seconds: float) -> Step:
+    """Run a task, and check it if R should need no more than `seconds`."""
     try:
         with muted():  # The result's provenance has the warnings.
             result = task.compute()
@@ -53,15 +65,32 @@ def run_step(task: Task, check_seconds: float) -> Step:
         raise
     except PyregimeError as error:
         return Step(task.section, task.label, None, note=str(error))
+    except (ArithmeticError, LookupError, ValueError) as error:
+        return Step(task.section, task.label, None, note=f"It failed: {error!r}.")
+    step = Step(task.section, task.label, result)
+    if not isinstance(result, Result):
+        return dataclasses.replace(step, note="A backtest has no R side.")
     try:
-        routine = get_method(result.provenance.method).routine(result.options)
-        seconds = routine.seconds(len(result.sample), result.options)
-        if check_seconds == 0:
-            note = "Checks were turned off."
-        elif seconds > check_seconds:
-            note = f"Skipped: R would take about {seconds:.0f} s. --check all runs it."
-        else:
-            return Step(task.section, task.label, result, crosscheck(result))
+        with muted():
+            return _checked(step, seconds)
     except PyregimeError as error:
-        note = str(error)
-    return Step(task.section, task.label, result, note=note)
+        return dataclasses.replace(step, note=str(error))
+
+
+def _checked(step: Step, seconds: float) -> Step:
+    result = step.result
+    if not (reason := reason_to_skip(result, seconds)):
+        return dataclasses.replace(step, check=crosscheck(result))
+    if seconds and "fixed" in result.options:
+        held = at_estimates(result)
+        if not reason_to_skip(held, seconds):
+            note = f"R checked the likelihood at these estimates, but did not search. {reason}"
+            return dataclasses.replace(step, check=crosscheck(held), note=note)
+    return dataclasses.replace(step, note=reason)
+
+
+def at_estimates(fit: ModelResult, **changes: Any) -> Any:
+    """A model evaluated at a fit's estimates, with no search."""
+    if hasattr(fit, "bandwidth"):
+        changes["bandwidth"] = fit.bandwidth
+    return rerun(fit, fixed=tuple(fit.estimates.tolist()), **changes)

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 import pyregime as pr
 from pyregime.cli.main import app
+from pyregime.report.analysis import render_report
 from pyregime.workflows import analysis
 from tests.support.checks import command, python
 
@@ -52,9 +53,11 @@ def test_a_mistake_exits_with_2_and_no_traceback(arguments):
 
 
 def test_a_step_that_cannot_run_does_not_lose_the_others():
-    steps = pr.analyze([0.0, 1.0] * 30, "series", check="none").steps
-    assert "periodogram is zero" in steps[0].note
-    assert steps[-1].result.breaks == ()
+    outcome = pr.analyze([0.0, 1.0] * 30, "series", check="none")
+    assert "periodogram is zero" in outcome.step("GPH").note
+    assert "too short" in outcome.step("Out of sample").note
+    assert outcome.step("Bai-Perron").result.breaks == ()
+    assert "periodogram is zero" in render_report(outcome, "")
 
 
 def test_the_wheel_runs_with_r_outside_the_checkout(live_r, prices, tmp_path):
@@ -66,7 +69,9 @@ def test_the_wheel_runs_with_r_outside_the_checkout(live_r, prices, tmp_path):
     where = python("-c", "from pyregime.bridge.locate import *; print(LOCKFILE)", **outside)
     assert Path(where.stdout.strip()).is_relative_to(tmp_path)
     assert Path(where.stdout.strip()).is_file()
-    finished = command("analyze", prices, **outside)
+    finished = command("analyze", prices, "--out", "out", **outside)
+    assert "Findings" in (tmp_path / "out/report.html").read_text()
+    assert pr.audit(tmp_path / "out/record.json", check="none").passed
     assert finished.returncode == 0, finished.stdout + finished.stderr
     assert "agree (fracdiff::fdGPH" in finished.stdout
     assert "agree (pyregime's own R reference)" in finished.stdout

@@ -1,0 +1,185 @@
+"""pyregime fit and pyregime test, which reach every method in the registry."""
+
+import enum
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import pyregime as pr
+from pyregime.cli.common import Engine, EngineOption, Status
+from pyregime.cli.reading import with_reading_options
+
+CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
+_COLUMN_OPTIONS = ("X", "Z", "threshold_variable", "first", "second")
+
+
+class Transform(enum.StrEnum):
+    """The values of --transform."""
+
+    NONE = "none"
+    LOG = "log"
+    RETURNS = "returns"
+    ABSOLUTE = "abs-returns"
+    SQUARED = "squared-returns"
+    WEEKLY = "log-weekly-volatility"
+
+
+class Format(enum.StrEnum):
+    """The values of --format."""
+
+    TEXT = "text"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+    CSV = "csv"
+
+
+@with_reading_options
+def run_method(
+    context: typer.Context,
+    name: Annotated[str | None, typer.Argument(help="The method. Leave it out for a list.")] = None,
+    file: Annotated[Path | None, typer.Argument(help="The data. Leave it out for help.")] = None,
+    transform: Annotated[Transform, typer.Option(help="Applied to the column.")] = Transform.NONE,
+    engine: EngineOption = Engine.NATIVE,
+    check: Annotated[bool, typer.Option("--check", help="Run the other engine too.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the numbers as JSON.")] = False,
+    style: Annotated[Format, typer.Option("--format", help="Of the summary.")] = Format.TEXT,
+    save: Annotated[Path | None, typer.Option(help="Write a record here.")] = None,
+    export_r: Annotated[Path | None, typer.Option(help="Write an R script here.")] = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Run one method on a file. Its own options follow the file, as in --order 2 --delay 1."""
+    if name is None:
+        typer.echo(_listing(tests=context.info_name == "test"))
+        return
+    if name.startswith("--") or str(file).startswith("--"):
+        raise pr.InputError("Give the method, then the file, and then the method's options.")
+    method = _find(name, context.info_name == "test")
+    if file is None:
+        typer.echo(_documentation(method))
+        raise typer.Exit(Status.BAD_INPUT)
+    from pyregime.data.reader import read_file
+
+    read = read_file(file, **reading)
+    for note in read.notes:
+        typer.echo(note, err=True)
+    data, settings = _transformed(read.series, transform), dict(_settings(context.args))
+    for key in _COLUMN_OPTIONS:
+        if key in settings and settings[key] not in ("level", "momentum"):
+            settings[key] = _columns(file, reading, settings[key], data.index)
+    result = method.call(data, **settings, engine=engine.value)
+    if save is not None:
+        pr.save(result, save)
+    if export_r is not None:
+        pr.export_r(result, export_r)
+    checked = pr.crosscheck(result) if check else None
+    if as_json:
+        typer.echo(json.dumps(_plain(_numbers(result, method, checked)), indent=1))
+    for shown in [] if as_json else [result] + [checked] * check:
+        summary = shown.summary()
+        typer.echo(repr(summary) if style is Format.TEXT else getattr(summary, f"to_{style}")())
+    if checked is not None and not checked.passed:
+        raise typer.Exit(Status.DIFFERENCE)
+
+
+def _listing(tests: bool) -> str:
+    from pyregime.core.registry import all_methods
+
+    methods = all_methods().values()
+    chosen = [m for m in methods if tests == ("_test" in m.name or m.name == "compare_forecasts")]
+    return "\n".join(f"{method.name:<26}{method.title}" for method in chosen)
+
+
+def _find(name: str, is_test: bool) -> Any:
+    """A method by its name in any case. Under ``test``, "_test" may be left off."""
+    from pyregime.core.registry import all_methods, get_method
+
+    known, given = {key.lower(): key for key in all_methods()}, name.lower().replace("-", "_")
+    spellings = [f"{given}_test", given][:: 1 if is_test else -1]
+    return get_method(next((known[each] for each in spellings if each in known), name))
+
+
+def _documentation(method: Any) -> str:
+    import inspect
+
+    entry = method.entry or getattr(pr, method.name.partition(".")[0])
+    texts = [inspect.getdoc(part) or "" for part in (entry, getattr(entry, "fit", None)) if part]
+    return "\n\n".join(text.partition("\nExamples\n")[0] for text in texts) + "\n\nGive a FILE."
+
+
+def _transformed(series: Any, transform: Transform) -> Any:
+    import numpy as np
+
+    if transform is Transform.NONE:
+        return series
+    returns = pr.log_returns(series)  # It also refuses what has no logarithm.
+    with np.errstate(divide="ignore"):  # The method names a week without a change.
+        return {
+            Transform.LOG: lambda: np.log(series),
+            Transform.RETURNS: lambda: returns,
+            Transform.ABSOLUTE: returns.abs,
+            Transform.SQUARED: lambda: returns**2,
+            Transform.WEEKLY: lambda: np.log(pr.realized_volatility(returns)),
+        }[transform]()
+
+
+def _settings(words: list[str]) -> Iterator[tuple[str, Any]]:
+    remaining = list(words)
+    while remaining:
+        flag, equals, text = remaining.pop(0).partition("=")
+        if not flag.startswith("--"):
+            raise pr.InputError(f"Expected an option, as in --order 2, but found {flag!r}.")
+        if not equals:
+            text = remaining.pop(0) if remaining and not remaining[0].startswith("--") else "true"
+        key = flag[2:].replace("-", "_")
+        yield key, text if key in _COLUMN_OPTIONS else _value(text)
+
+
+def _value(text: str) -> Any:
+    if "," in text:
+        return tuple(_value(part) for part in text.split(",") if part)
+    for convert in (int, float):
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "None": None}.get(text, text)
+
+
+def _columns(file: Path, reading: dict[str, Any], names: str, index: Any) -> Any:
+    """Other columns of the file, on the series' dates. ``const`` is a column of ones."""
+    import pandas as pd
+
+    columns = {
+        name: 1.0 if name == "const" else pr.read_series(file, **reading | {"column": name})
+        for name in names.split(",")
+    }
+    return pd.DataFrame(columns, index)
+
+
+def _numbers(result: Any, method: Any, checked: Any) -> dict[str, Any]:
+    made = result.provenance
+    common = ("params", "bse", "llf", "aic", "bic", "converged", "statistic", "pvalue", "dates")
+    names = dict.fromkeys([*(quantity.name for quantity in method.quantities), *common])
+    numbers = {name: getattr(result, name) for name in names if hasattr(result, name)}
+    if checked is not None:
+        numbers["crosscheck"] = {"verdict": checked.verdict, "reasons": checked.reasons}
+    return {**vars(made), "nobs": result.nobs, **numbers}
+
+
+def _plain(value: Any) -> Any:
+    """As strict JSON has it: a number that is not finite becomes null."""
+    from pyregime.core.sample import format_label
+
+    if hasattr(value, "items"):
+        return {format_label(key): _plain(item) for key, item in value.items()}
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, int | str | None) else format_label(value)
