@@ -3,6 +3,8 @@
 import datetime
 import gzip
 import io
+import os
+import random
 import re
 import struct
 import sys

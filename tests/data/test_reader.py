@@ -218,6 +218,11 @@ LAYOUTS = {
     "lined up": ("Date        Open  Adj Close\n" + rows("{d}  5.5  {v:9}"), "Adj Close"),
     "words and spaces": ("Date x\n12 Jan 2024 1010.5\n15 Jan 2024 998.25\n1 Feb 2024 1020", "x"),
     "times and spaces": ("Date Time Open Close\n" + rows("{d} 00:00 5 {v}"), "Close"),
+    "quotes and spaces": (
+        'x date\n$1010.5 "Fri, 12 Jan 2024"\n$998.25 "15 Jan 2024"\n$1020 "1 Feb 2024"',
+        "x",
+    ),
+    "marks and spaces": ("date a x\n" + rows("{d} ND {v}"), "x"),
     "printed frame": ("     Open  Close\nDate\n" + rows("{d}  5.5  {v:9}"), "Close"),
     "ticker as name": ("date,7203\n" + rows("{d},{v}"), "7203"),
     "vintages": ("realtime_start,date,value\n" + rows("2024-03-01,{d},{v}"), "value"),

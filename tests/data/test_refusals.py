@@ -169,3 +169,7 @@ def test_a_damaged_file_is_refused_with_the_place(text):
 def test_an_option_that_does_not_fit_is_refused(options, message):
     with pytest.raises(pr.InputError, match=message):
         read("d,x / 15/01/2024,1.5", **options)
+
+
+def test_a_title_of_many_words_above_one_column_of_spaces():
+    assert read("a long title / 1.5 / 2.5", separator="space").tolist() == [1.5, 2.5]

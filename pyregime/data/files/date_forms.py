@@ -121,8 +121,10 @@ def _parse_day(text: str) -> Written | None:
         except ValueError:
             return None
         return Written("week", (monday.year, monday.month, monday.day))
-    # A date in words has no semicolon, tab or bar: those would be separators left unsplit.
-    return None if re.search(r"[;|\t:]|\d,\d{1,3}\b", text) else _parse_words(text)
+    # Other marks, or a decimal number, would be those of neighbouring cells left unsplit.
+    if re.search(r"[^\w .,'/-]|[0-9],[0-9]{1,3}\b", text):
+        return None
+    return _parse_words(text)
 
 
 def _three_numbers(first: str, middle: str, last: str, form: str) -> Written | None:
@@ -153,7 +155,7 @@ def _parse_words(text: str) -> Written | None:
         )
     # The last, because "mar" before a month is Tuesday.
     month = MONTHS[named[-1]]
-    if len(named) > 1 and named[:-1] != ["mar"]:
+    if named[:-1] not in ([], ["mar"]) or re.search(r"[0-9][.'][0-9]", text):
         return None
     if len(numbers) == 1 and len(numbers[0]) in (2, 4):
         short = len(numbers[0]) == 2

@@ -64,7 +64,8 @@ def _split_at_spaces(line: str, separator: str) -> list[str]:
     words = _WORD.findall(line)
     # A date in words, such as 15 Jan 2024 or 2024 Q1, is one cell.
     for size in (3, 2):
-        if len(words) > size and is_date(date := " ".join(words[:size])):
+        date = " ".join(words[:size])
+        if len(words) > size and is_date(date) and not is_date(words[0]):
             return [date, *words[size:]]
     return words
 

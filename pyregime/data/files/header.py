@@ -144,7 +144,7 @@ def _line_up_last_row(above: dict[int, list[str]], layout: Layout) -> None:
     if separator in (ALIGNED, SPACE) and len(names) > width:
         # The words of a name, or of a title, cannot be told from several names.
         names = [names[0], " ".join(names[1:])] if width == 2 else []
-    if len(names) == width - 1 and names[0] and _lacks_first_name(names, layout):
+    if len(names) == width - 1 > 0 and names[0] and _lacks_first_name(names, layout):
         names = ["", *names]
     above[position] = names or [""]
 
