@@ -159,7 +159,9 @@ def batch(
     )
     with engines.engine(plan.engine), parallel(jobs, scheduler):
         store = None if out is None else Store(out)
-        members = gather(data, options.flag("panel", panel), reading or {})
+        members = gather(
+            data, options.flag("panel", panel), reading or {}, "Reading" if progress else None
+        )
         rows, reused = _complete(members, plan, store, "Batch" if progress else None)
     table = pd.DataFrame(
         [[m.name, *row] for m in members for row in rows[m.name]], columns=_COLUMNS

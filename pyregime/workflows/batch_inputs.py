@@ -1,30 +1,38 @@
 """The series of a batch, from memory, from files or from a panel. A bad one keeps its place."""
 
+import copy
 import dataclasses
+import io
+import itertools
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from pyregime.core.errors import InputError
+from pyregime.core.parallel import as_completed
 from pyregime.core.sample import Sample, as_sample
 from pyregime.data.files import columns as choosing
 from pyregime.data.files.extraction import extract_series
-from pyregime.data.files.grid import Grid, Row, cell_at, trimmed
-from pyregime.data.files.header import find_header
+from pyregime.data.files.grid import MOST_BYTES, Grid, Row, cell_at, trimmed
+from pyregime.data.files.header import Column, find_header
 from pyregime.data.files.layout import find_layout
 from pyregime.data.files.notes import Notes
 from pyregime.data.files.numbers import marks_shown
 from pyregime.data.files.settings import Settings
 from pyregime.data.files.source import load_grid
 from pyregime.data.files.timeline import find_timeline
-from pyregime.data.reader import read_file
+from pyregime.data.reader import Reading, read_file
 from pyregime.workflows.batch_store import digest
 from pyregime.workflows.estimates import describe_failure
+
+# A series' name, and what reads it without a disk, or why nothing can.
+Reader = tuple[str, Callable[[], Reading] | str]
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,9 @@ class Member:
         return [self.sample.digest(), self.sample.name, *axis]
 
 
-def gather(data: Any, panel: bool, reading: Mapping[str, Any]) -> list[Member]:
+def gather(
+    data: Any, panel: bool, reading: Mapping[str, Any], progress: str | None
+) -> list[Member]:
     """Every series in `data`, in order, each with a name of its own."""
     if isinstance(data, pd.DataFrame | Mapping):
         if reading:
@@ -58,18 +68,18 @@ def gather(data: Any, panel: bool, reading: Mapping[str, Any]) -> list[Member]:
         settings = Settings.checked(**reading)
         if panel and settings.column is not None:
             raise InputError("A panel takes every column. Give either a column or panel, not both.")
-        members = []
+        readers: list[Reader] = []
         for name, path in zip(_names(paths), paths, strict=True):
             try:
                 if panel:
-                    members += _from_panel(path, f"{name}: " * (len(paths) > 1), settings)
+                    readers += _panel_readers(path, f"{name}: " * (len(paths) > 1), settings)
                 else:
-                    read = read_file(path, **reading)
-                    members.append(_checked(name, read.series, read.notes, read.warnings))
+                    readers.append((name, _file_reader(path, reading)))
             except Exception as error:
-                hint = " To take them all, set panel=True (--panel)."
-                several = "Several columns could hold the series" in str(error)
-                members.append(Member(name, problem=describe_failure(error) + hint * several))
+                readers.append((name, describe_failure(error)))
+        # Parsing takes longer than the quick methods do, so the workers share it too.
+        read = dict(as_completed(_read, readers, progress, lost=_unread))
+        members = [read[position] for position in range(len(readers))]
     if not members:
         raise InputError("The batch has no series. Give at least one file or column.")
     name, times = Counter(member.name for member in members).most_common(1)[0]
@@ -107,8 +117,32 @@ def _checked(
         return dataclasses.replace(member, problem=str(error))
 
 
-def _from_panel(path: Path, prefix: str, settings: Settings) -> Iterator[Member]:
-    """Survey the file once, then read each column with its dates as a narrow file of its own."""
+def _read(reader: Reader) -> Member:
+    name, read = reader
+    if isinstance(read, str):
+        return Member(name, problem=read)
+    try:
+        reading = read()
+    except Exception as error:
+        several = "Several columns could hold the series" in str(error)
+        hint = " To take them all, set panel=True (--panel)."
+        return Member(name, problem=describe_failure(error) + hint * several)
+    return _checked(name, reading.series, reading.notes, reading.warnings)
+
+
+def _unread(reader: Reader) -> Member:
+    return Member(reader[0], problem="The worker process died while it read this series.")
+
+
+def _file_reader(path: Path, reading: Mapping[str, Any]) -> Callable[[], Reading]:
+    if path.is_file() and path.stat().st_size <= MOST_BYTES:
+        return partial(read_file, io.BytesIO(path.read_bytes()), **reading)
+    here = read_file(path, **reading)  # Standard input, or else the reader's own refusal.
+    return lambda: here
+
+
+def _panel_readers(path: Path, prefix: str, settings: Settings) -> Iterator[Reader]:
+    """Survey the file once, so that each column can be read with its dates as a narrow file."""
     shared = Notes()
     layout = find_layout(load_grid(path, settings, shared), settings, shared)
     columns = find_header(layout, shared).columns
@@ -139,22 +173,24 @@ def _from_panel(path: Path, prefix: str, settings: Settings) -> Iterator[Member]
     grid, uses = layout.grid, Counter(column.name for column in chosen)
     if below := len(grid.rows) - layout.body.stop:
         shared.warn(f"Passed over {below} row(s) below the data.")
+
+    def cells(column: Column) -> Row:
+        body = (cell_at(grid.rows[position], column.position) for position in layout.body)
+        return [column.name or f"column {column.position + 1}", *body]
+
+    dates, lines = list(map(cells, keys)), [0, *(grid.lines[i] for i in layout.body)]
     for column in chosen:
         unique = column.name and uses[column.name] == 1
-        name = prefix + (
-            column.name if unique else f"{column.name} ({column.position + 1})".strip()
-        )
-        kept = [*keys, column]
-        header: Row = [c.name or f"column {c.position + 1}" for c in kept]
-        rows, lines = [header], [0]
-        for position in layout.body:
-            if row := trimmed([cell_at(grid.rows[position], c.position) for c in kept]):
-                rows.append(row)
-                lines.append(grid.lines[position])
-        notes = Notes(list(shared.sentences), list(shared.warnings))
-        try:
-            series = extract_series(Grid(rows, lines, grid.separator, 1), narrow, notes)
-        except InputError as error:
-            yield Member(name, problem=str(error))
-        else:
-            yield _checked(name, series, dict.fromkeys(notes.sentences), notes.warnings)
+        name = column.name if unique else f"{column.name} ({column.position + 1})".strip()
+        read = partial(_read_narrow, [*dates, cells(column)], lines, grid.separator, narrow, shared)
+        yield prefix + name, read
+
+
+def _read_narrow(
+    columns: list[Row], lines: list[int], separator: str | None, settings: Settings, shared: Notes
+) -> Reading:
+    rows = [trimmed(list(row)) for row in zip(*columns, strict=True)]
+    grid = Grid(list(filter(None, rows)), list(itertools.compress(lines, rows)), separator, 1)
+    notes = copy.deepcopy(shared)
+    series = extract_series(grid, settings, notes)
+    return Reading(series, tuple(dict.fromkeys(notes.sentences)), tuple(notes.warnings))
