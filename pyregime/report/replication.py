@@ -5,6 +5,7 @@ from typing import Any
 
 from pyregime.auditing.claims import CLOSE, DIFFERS, NO_DATA, REPRODUCED, RULE, Published
 from pyregime.auditing.papers.run import TableOutcome, count_verdicts
+from pyregime.auditing.papers.study import OWN_DATA
 from pyregime.core.export import csv_text
 from pyregime.core.files import PathLike, write_atomically
 from pyregime.report.html import embed, render
@@ -20,6 +21,7 @@ def render_replication(replication: Replication) -> str:
         replication=replication,
         rule=RULE,
         styles=STYLES,
+        own_data=OWN_DATA,
         count=count_verdicts,
         layout=_layout,
         embed=embed,
@@ -65,4 +67,4 @@ def _difference(published: str, difference: float) -> str:
     if difference != difference:
         return ""
     size = Published(published).write(abs(difference), extra=int("." in published))
-    return f"{'-' if difference < 0 else '+'}{size}"
+    return f"{'-' if difference < 0 else '+'}{size}" if float(size) else ""

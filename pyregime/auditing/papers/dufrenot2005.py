@@ -23,6 +23,7 @@ NAME = "dufrenot2005"
 FILES = {"Saint-Gobain": "saint_gobain", "Total": "total_adr", "FTSE 100": "ftse100"}
 MODELS = {(True, False): "(1)", (False, True): "(2)", (True, True): "both"}
 HELD_OUT = 20
+DATA = "a close copy for FTSE 100, and stand-ins for the others"
 
 
 def _size(name: str) -> int:
@@ -76,11 +77,9 @@ def _one_regime_finding(study: Study) -> str:
     models = printed(NAME, "1").loc["model"]
     found = {name: _at_published_split(study, name)["model"] for name in FILES}
     same = sum(found[name] == models[name] for name in FILES)
-    both = sum(model == "both" for model in found.values())
     return (
         f"The paper finds long memory in one regime only. At its split we select its model for "
-        f"{same} of {len(FILES)} series, and find long memory in both regimes for {both}. Two "
-        "of the three files only stand in for the paper's."
+        f"{same} of {len(FILES)} series. Two of the files only stand in for the paper's."
     )
 
 
@@ -92,9 +91,9 @@ def _forecast_finding(study: Study) -> str:
     published = values(NAME, "2").loc["wins, %"]
     return (
         f"The threshold model has the smaller residual on {min(wins):.0f}% to {max(wins):.0f}% of "
-        f"days, against a published {published.min():.0f}% to {published.max():.0f}%. With a "
-        f"mean of zero, as in the paper's equations, the shares are {min(bare):.0f}% to "
-        f"{max(bare):.0f}%."
+        f"days, against a published {published.min():.0f}% to {published.max():.0f}%. If it has no "
+        "mean, as in the paper's equations, while the benchmark keeps one, the shares are "
+        f"{min(bare):.0f}% to {max(bare):.0f}%."
     )
 
 
@@ -111,6 +110,7 @@ PAPER = Paper(
             "The printed thresholds have one digit, so the sample is split at the published share "
             "N2 / N. GPH uses the bandwidth of the 2008 paper, and its estimated standard error.",
             _at_published_split,
+            DATA,
             omit=("N1", "N2"),
         ),
         Table(
@@ -120,6 +120,7 @@ PAPER = Paper(
             "The Chow search starts at 100 observations and trims 5%; the paper gives neither. "
             + dufrenot.SIZES_NOTE,
             _searched,
+            DATA,
             omit=("d", "t of d"),
         ),
         Table(
@@ -130,6 +131,7 @@ PAPER = Paper(
             "with the regimes weighted by their shares. P-values are two-sided. Wins are counted "
             "over the residuals of the whole sample.",
             _forecasts,
+            DATA,
         ),
     ),
     figures=(),

@@ -128,7 +128,7 @@ def _search_finding(study: Study) -> str:
     published = values(NAME, "1").loc["threshold"]
     pairs = (f"{n} {_fit(study, n, '1', True).threshold:.4f} ({published[n]:.4f})" for n in FILES)
     return (
-        "The thresholds depend on settings of the search that the paper does not give. Ours for "
+        "The paper does not give the settings of its threshold search. Our thresholds for "
         f"absolute returns, with the published ones in brackets: {', '.join(pairs)}."
     )
 

@@ -155,6 +155,9 @@ def _draw_efficiency(name: str, study: Study) -> Any:
     for measure, colour in zip(MEASURES, plotting.REGIME_COLOURS, strict=True):
         ax.plot(ours[measure], color=colour, label=measure)
         ax.plot(ours.index, published[f"{name} {measure}"].to_numpy(), ":", color=colour)
+    ax.set_yscale("log", base=2)  # The published first week would flatten the rest.
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.set_yticks([0.5, 0.7, 1, 1.4, 2, 2.8, 4])
     ax.axhline(1, color="0.5", linewidth=0.6)
     ax.set(xlabel="Weeks ahead", ylabel="SDAR's loss over SETAR's", xticks=[1, 5, 10, 15, 20])
     plotting.legend(ax)

@@ -142,7 +142,7 @@ class Table:
     compute : callable
         Gives one column, so that a missing series costs no other.
     data : str
-        `OWN_DATA`, `CLOSE_COPY` or `SIMULATED`.
+        How the data stands to the paper's, such as `OWN_DATA` or `CLOSE_COPY`.
     omit : sequence of str
         Rows that are not judged here: inputs, and rows that another table judges.
     misprints : mapping
