@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint record
+.PHONY: setup demo test lint record bench
 
 setup:
 	@PYTHON="$(PYTHON)" sh scripts/setup.sh
@@ -17,6 +17,11 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: setup
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/growth.py
 
 # Needs every R package. The lockfile and the recordings must come from one library.
 record: setup

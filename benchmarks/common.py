@@ -5,7 +5,7 @@ import os
 import platform
 import statistics
 import time
-from pathlib import Path
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -71,10 +71,13 @@ def median_seconds(function, repeats):
     return statistics.median(times)
 
 
-def prices(name):
-    if not (folder := os.environ.get("PYREGIME_DATA")):
-        raise SystemExit("Set PYREGIME_DATA to the folder that holds prices/.")
-    return pr.read_series(Path(folder, "prices", f"{name}.csv"))
+def peak_megabytes(function):
+    """What NumPy, Numba and Python allocate at the most during a call."""
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def machine():

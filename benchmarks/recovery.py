@@ -47,7 +47,7 @@ def sdar(seed, truth, nobs):
 
 
 if __name__ == "__main__":
-    draws = parse_draws(__doc__, 200)
+    draws = parse_draws(__doc__, 100)
     for title, study, truth, nobs in (
         ("ARFIMA, exact", arfima, ARFIMA, 2000),
         ("HYGARCH through arch", hygarch, HYGARCH, 10_000),

@@ -3,9 +3,11 @@
 import numpy as np
 
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.kernels import kernel
+from pyregime.core.kernels import kernel, vector_kernel
 from pyregime.core.recursive import remaining_ssr, running_ssr
-from pyregime.core.regression import conditioned
+from pyregime.core.regression import COLLINEAR, conditioned
+
+_LANES = 64
 
 
 def best_partitions(
@@ -44,13 +46,69 @@ def _best_prefixes(
     cost[0, shortest:] = running_ssr(design, response)[shortest:]
     if levels == 1:
         return cost, previous
-    for start in range(shortest, last_end - shortest + 1):
-        segment = running_ssr(design[start:last_end], response[start:last_end])
-        for level in range(1, min(levels, start // shortest + 1)):
-            before = cost[level - 1, start]
-            for end in range(start + shortest, last_end + 1):
-                total = before + segment[end - start]
-                if total < cost[level, end]:
-                    cost[level, end] = total
-                    previous[level, end] = start
+    # No start in a group can end a segment at another, so the group's costs are all final.
+    group = min(_LANES, shortest)
+    for first in range(shortest, last_end - shortest + 1, group):
+        count = min(group, last_end - shortest + 1 - first)
+        _extend(design, response, first, count, shortest, cost, previous)
     return cost, previous
+
+
+@vector_kernel
+def _extend(
+    design: FloatArray,
+    response: FloatArray,
+    first: int,
+    count: int,
+    shortest: int,
+    cost: FloatArray,
+    previous: IntArray,
+) -> None:
+    """Lower the costs by the segments that begin at `count` starts from `first`.
+
+    These are the rotations of `running_ssr`, with one start in each lane of a vector.
+    """
+    width, levels = design.shape[1], min(len(cost), (first + count - 1) // shortest + 1)
+    pivots, factor = np.zeros((width, _LANES)), np.zeros((width, width + 1, _LANES))
+    row, before = np.empty((width + 1, _LANES)), np.full((levels, _LANES), np.inf)
+    begun, weight, ssr = np.zeros(_LANES), np.empty(_LANES), np.zeros(_LANES)
+    kept, gained = np.empty(_LANES), np.empty(_LANES)
+    lanes = len(ssr)
+    for t in range(first, len(response) - shortest):
+        if t - first < count:
+            begun[t - first] = 1.0
+        for j in range(width + 1):
+            value = design[t, j] if j < width else response[t]
+            for b in range(lanes):
+                row[j, b] = value
+        for b in range(lanes):
+            weight[b] = begun[b]
+        for j in range(width):
+            for b in range(lanes):
+                lead, pivot = row[j, b], pivots[j, b]
+                grown = pivot + weight[b] * lead * lead
+                usable, reciprocal = grown >= COLLINEAR * COLLINEAR, 1.0 / grown
+                kept[b] = pivot * reciprocal if usable else 1.0
+                gained[b] = weight[b] * lead * reciprocal if usable else 0.0
+                pivots[j, b] = grown if usable else pivot
+                weight[b] *= kept[b]
+            leads = row[j]
+            for k in range(j + 1, width + 1):
+                column, own = row[k], factor[j, k]
+                for b in range(lanes):
+                    incoming, old = column[b], own[b]
+                    column[b] = incoming - leads[b] * old
+                    own[b] = kept[b] * old + gained[b] * incoming
+        for b in range(lanes):
+            ssr[b] += weight[b] * row[width, b] * row[width, b]
+        ripe = t + 1 - shortest - first
+        for level in range(1, levels if ripe >= 0 else 0):
+            if ripe < count:
+                before[level, ripe] = cost[level - 1, first + ripe]
+            least, lower = cost[level, t + 1], 0
+            for b in range(lanes):
+                lower += before[level, b] + ssr[b] < least
+            for b in range(lanes if lower else 0):
+                if before[level, b] + ssr[b] < cost[level, t + 1]:
+                    cost[level, t + 1] = before[level, b] + ssr[b]
+                    previous[level, t + 1] = first + b

@@ -44,7 +44,7 @@ def running_ssr(design: FloatArray, response: FloatArray) -> FloatArray:
 
 def remaining_ssr(design: FloatArray, response: FloatArray) -> FloatArray:
     """Entry ``k`` is the sum of squared residuals of the rows from ``k`` on."""
-    return running_ssr(design[::-1].copy(), response[::-1].copy())[::-1]
+    return running_ssr(design[::-1], response[::-1])[::-1]
 
 
 @vector_kernel

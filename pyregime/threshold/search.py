@@ -10,7 +10,7 @@ from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.kernels import kernel
 from pyregime.core.recursive import remaining_ssr, running_ssr, running_ssrs
-from pyregime.core.regression import conditioned
+from pyregime.core.regression import conditioned_in_order
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,14 @@ class SortedRows:
     def of(cls, designs: Sequence[FloatArray], response: FloatArray, variable: FloatArray) -> Self:
         """Sort the rows. Regimes that share a design share the work."""
         order = np.argsort(variable)
-        if (np.diff(variable[order]) == 0).any():
+        levels = variable[order]
+        if (levels[1:] == levels[:-1]).any():
             order = np.argsort(variable, kind="stable")
         distinct = {id(design): design for design in designs}
-        prepared = {key: conditioned(design, response) for key, design in distinct.items()}
-        ranked = {key: columns[order] for key, (columns, _) in prepared.items()}
-        centred = prepared[id(designs[0])][1][order]
-        return cls(order, variable[order], tuple(ranked[id(x)] for x in designs), centred)
+        ranked = {key: conditioned_in_order(x, response, order) for key, x in distinct.items()}
+        return cls(
+            order, levels, tuple(ranked[id(x)][0] for x in designs), ranked[id(designs[0])][1]
+        )
 
     def profile(self, first: int = 0, start: int = 0, stop: int | None = None) -> FloatArray:
         """The SSR of a range of rows, at every split between regime `first` and the next."""

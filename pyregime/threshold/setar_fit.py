@@ -28,7 +28,9 @@ def fit_at(
     regimes = design.regimes(thresholds)
     rows = [np.flatnonzero(regimes == number) for number in range(len(design.order))]
     fits = [
-        least_squares(x[members], design.response[members], f"The lags in the {name} regime")
+        least_squares(
+            x.T.take(members, axis=1).T, design.response[members], f"The lags in the {name} regime"
+        )
         for x, members, name in zip(design.regressors, rows, design.regime_names, strict=True)
     ]
     estimates = np.concatenate([fit.coefficients for fit in fits])

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import signal
 
 from pyregime.core.frozen import BoolArray, FloatArray, IntArray
-from pyregime.core.kernels import vector_kernel
-from pyregime.memory.fractional import causal_filter, difference_weights
+from pyregime.core.kernels import kernel, vector_kernel
+from pyregime.memory.fractional import causal_filter
 from pyregime.volatility.blocks import Blocks
 
 LONGEST_TRUNCATION = 1_000_000
@@ -168,10 +168,7 @@ class Hyperbolic(Variance):
     names = ("omega", "phi", "d_vol", "beta", "alpha")
 
     def expansion(self, params: FloatArray) -> tuple[float, FloatArray]:
-        omega, phi, d, beta, alpha = params
-        amplitude = alpha * difference_weights(d, self.truncation + 1)
-        amplitude[0] = 1.0
-        return omega / (1 - beta), -signal.lfilter([1, -phi], [1, -beta], amplitude)[1:]
+        return params[0] / (1 - params[3]), self._weights_and_slopes(params)[0, 1:]
 
     def forward(self, params: FloatArray, squares: FloatArray, before: float) -> Forward:
         level, weights = self.expansion(params)
@@ -253,16 +250,32 @@ class Hyperbolic(Variance):
 
     def _weights_and_slopes(self, params: FloatArray) -> FloatArray:
         """From lag 0: the weights, then their derivatives in phi, d, beta and alpha."""
-        _, phi, d, beta, alpha = params
-        fractional = difference_weights(d, self.truncation + 1)
-        in_d = causal_filter(np.append(0, -1 / np.arange(1, self.truncation + 1)), fractional)
-        fractional[0] = 0.0
-        amplitude = np.append(1, alpha * fractional[1:])
-        whole, in_d, in_alpha = -signal.lfilter(
-            [1, -phi], [1, -beta], [amplitude, in_d, fractional]
+        _, phi, d, beta, alpha = map(float, params)
+        return _hyperbolic_weights(phi, d, beta, alpha, self.truncation)
+
+
+@kernel
+def _hyperbolic_weights(phi: float, d: float, beta: float, alpha: float, lags: int) -> FloatArray:
+    """Expand ``-(1 - phi L) (1 + alpha ((1 - L)^d - 1)) / (1 - beta L)``, and differentiate."""
+    table = np.zeros((5, lags + 1))
+    table[0, 0] = -1.0
+    fractional, in_d = 1.0, 0.0
+    last_amplitude, last_in_d, last_fractional = 1.0, 0.0, 0.0
+    for k in range(1, lags + 1):
+        ratio = (k - 1 - d) / k
+        fractional, in_d = fractional * ratio, in_d * ratio - fractional / k
+        drive = (
+            phi * last_amplitude - alpha * fractional,
+            last_amplitude,
+            alpha * (phi * last_in_d - in_d),
+            table[0, k - 1],
+            phi * last_fractional - fractional,
         )
-        in_phi, in_beta = signal.lfilter([0, 1], [1, -beta], [amplitude, whole])
-        return np.array([np.append(0, whole[1:]), in_phi, alpha * in_d, in_beta, in_alpha])
+        for row in range(5):
+            table[row, k] = beta * table[row, k - 1] + drive[row]
+        last_amplitude, last_in_d, last_fractional = alpha * fractional, in_d, fractional
+    table[0, 0] = 0.0
+    return table
 
 
 _USUAL_GRID = list(itertools.product((0.1, 0.3), (0.2, 0.45), (0.5, 0.85)))

@@ -1,0 +1,72 @@
+"""Time and memory as the series grows, and the cost of starting."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+
+import pandas as pd
+from common import machine, median_seconds, peak_megabytes, show
+from inputs import broken_trend, long_memory, returns, threshold_series
+
+import pyregime as pr
+
+FIGARCH = {"volatility": "figarch", "trend": "constant", "differences": 0, "d": 0}
+# The sizes, the input, and the work.
+CASES = {
+    "GPH": ((17_000, 170_000, 10**6), long_memory, pr.gph),
+    "FELW": ((5000, 50_000, 10**6), long_memory, pr.felw),
+    "FELW path, last 400 prefixes": (
+        (5000, 50_000),
+        long_memory,
+        lambda x: pr.memory_path(x, start=len(x) - 399),
+    ),
+    "SETAR": ((5000, 50_000, 10**6), threshold_series, lambda y: pr.SETAR(y, 3).fit()),
+    "SETAR test, fixed": ((778, 7780), threshold_series, partial(pr.setar_test, order=3, seed=1)),
+    "SETAR test, residual": (
+        (778, 7780),
+        threshold_series,
+        partial(pr.setar_test, order=3, bootstrap="residual", seed=1),
+    ),
+    "Bai-Perron": ((2000, 20_000, 50_000), broken_trend, lambda data: pr.bai_perron(*data, 2, 2)),
+    "BDS": ((5000, 50_000), returns, pr.bds_test),
+    "FIGARCH": ((30_000, 300_000), returns, lambda y: pr.SEMIFARMA(y, **FIGARCH).fit()),
+}
+FIRST_CALL = (
+    "import pyregime as pr; y = [n**3 % 97 for n in range(500)]; pr.felw(y); pr.SETAR(y, 1).fit()"
+)
+
+
+def growth():
+    rows = {}
+    for name, (sizes, make, work) in CASES.items():
+        work(make(sizes[0]))
+        for nobs in sizes:
+            call = partial(work, make(nobs))
+            rows[name, nobs] = 1000 * median_seconds(call, 3), peak_megabytes(call)
+    return pd.DataFrame(rows, ["ms", "peak, MB"]).T
+
+
+def run(*arguments, **environment):
+    command = [sys.executable, "-W", "ignore", *arguments]
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | environment)
+
+
+def start_up():
+    seconds = {
+        "import pyregime": median_seconds(lambda: run("-c", "import pyregime"), 5),
+        "pyregime --help": median_seconds(lambda: run("-m", "pyregime", "--help"), 5),
+    }
+    with tempfile.TemporaryDirectory() as cache:
+        for label in ("first call, compiling", "first call, cached"):
+            start = time.perf_counter()
+            run("-c", FIRST_CALL, NUMBA_CACHE_DIR=cache)
+            seconds[label] = time.perf_counter() - start
+    return pd.Series(seconds)
+
+
+if __name__ == "__main__":
+    show(machine(), growth())
+    show("A new process, seconds", start_up())

@@ -1,0 +1,162 @@
+"""pyregime beside each peer, on the same input: agreement first, then the ratio of medians."""
+
+import argparse
+import statistics
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyelw
+import tsecon
+from arch.univariate import FIGARCH, ConstantMean
+from common import machine, median_seconds, peak_megabytes, show
+from inputs import broken_trend, long_memory, returns, threshold_series
+
+import pyregime as pr
+from pyregime.bridge.session import SESSION
+
+PEERS = Path(__file__).resolve().with_name("peers.R")
+
+
+def gph():
+    x = long_memory(17_000)
+    return 1000, 1e-8, lambda: pr.gph(x).d, lambda: pr.gph(x, engine="r").d
+
+
+def felw():
+    x = long_memory(5000)
+    return 10, 1e-5, lambda: pr.felw(x).d, lambda: pyelw.TwoStepELW().fit(x).d_hat_
+
+
+def felw_path():
+    x = long_memory(5000)
+
+    def loop():
+        return [pyelw.TwoStepELW().fit(x[:n]).d_hat_ for n in range(1000, 5001)]
+
+    return 40, 1e-5, lambda: pr.memory_path(x)["d"], loop
+
+
+def setar():
+    y = threshold_series(5000)
+    return 2, 1e-8, lambda: pr.SETAR(y, 3).fit().ssr, lambda: tsecon.setar(y, 3)["ssr"]
+
+
+def setar_test_fixed():
+    y = threshold_series(778)
+    return (
+        3,
+        1e-8,
+        lambda: pr.setar_test(y, 3, draws=1000, seed=1).statistic,
+        lambda: tsecon.setar_test(y, 3, n_boot=1000)["stat"],
+    )
+
+
+def setar_test_residual():
+    # R makes 10 draws and pyregime 1000. tsDyn also searches three regimes in each.
+    y = threshold_series(778)
+    return (
+        500,
+        1e-8,
+        lambda: pr.setar_test(y, 3, draws=1000, bootstrap="residual", seed=1).statistic,
+        lambda: SESSION.call(PEERS, "setar_test", {"y": y, "draws": 10}, ["tsDyn"]).value[0],
+        1001 / 11,
+    )
+
+
+def bai_perron():
+    y, design = broken_trend(2000)
+    return (
+        30,
+        0,
+        lambda: pr.bai_perron(y, design, 2, max_breaks=2).breaks,
+        lambda: np.add(tsecon.bai_perron(y, design, max_breaks=2)["break_dates"], 1),
+    )
+
+
+def bds():
+    x = returns(5000)
+    return 5, 1e-8, lambda: pr.bds_test(x).values, lambda: pr.bds_test(x, engine="r").values
+
+
+def figarch():
+    y = returns(30_000)
+    plain = {"volatility": "figarch", "trend": "constant", "differences": 0, "d": 0}
+    return (
+        10,
+        1e-6,
+        lambda: pr.SEMIFARMA(y, **plain).fit().llf,
+        lambda: ConstantMean(y, volatility=FIGARCH()).fit(disp="off").loglikelihood,
+    )
+
+
+CASES = {
+    gph: ("GPH, n = 17,000", "fracdiff"),
+    felw: ("FELW, n = 5000", "pyelw"),
+    felw_path: ("FELW path, prefixes 1000 to 5000", "pyelw"),
+    setar: ("SETAR, order 3, n = 5000", "tsecon"),
+    setar_test_fixed: ("SETAR test, n = 778, 1000 fixed-regressor draws", "tsecon"),
+    setar_test_residual: ("the same, residual bootstrap", "tsDyn"),
+    bai_perron: ("Bai-Perron, constant and trend, n = 2000, two breaks", "tsecon"),
+    bds: ("BDS, n = 5000, dimension 3, four radii", "tseries"),
+    figarch: ("FIGARCH fit, n = 30,000", "arch"),
+}
+R_PEERS = ("fracdiff", "tsDyn", "tseries")
+
+
+def timed(function):
+    wall, cpu = time.perf_counter(), time.process_time()
+    value = function()
+    return time.perf_counter() - wall, time.process_time() - cpu, value
+
+
+def side_by_side(peer, target, rtol, ours, theirs, scale=1):
+    first = timed(ours), timed(theirs)
+    np.testing.assert_allclose(np.ravel(first[0][2]), np.ravel(first[1][2]), rtol, rtol / 10)
+    rounds = int(np.clip(4 / first[1][0], 0, 41))
+    runs = [], []
+    for _ in range(max(rounds, 3)):  # In turns, so that a busy moment slows both.
+        runs[0].extend(timed(ours) for _ in range(3))
+        runs[1].extend([timed(theirs)] if rounds else [])
+    runs = runs[0], runs[1] or [first[1]]
+    seconds = [statistics.median(run[0] for run in side) for side in runs]
+    threads = [sum(run[1] for run in side) / sum(run[0] for run in side) for side in runs]
+    return {
+        "peer": peer,
+        "ours, ms": 1000 * seconds[0],
+        "peer, ms": 1000 * seconds[1] * scale,
+        "ratio": seconds[1] * scale / seconds[0],
+        "target": target,
+        "our threads": round(threads[0], 1),
+        "peer's threads": 1.0 if peer in R_PEERS else round(threads[1], 1),
+        "our peak, MB": peak_megabytes(ours),
+    }
+
+
+def bridge_overhead():
+    y = long_memory(100)
+    inside, d = SESSION.call(PEERS, "inside_r", {"y": y, "repeats": 1000}, ["fracdiff"]).value
+    np.testing.assert_allclose(pr.gph(y, engine="r").d, d, 1e-12)
+    through = median_seconds(lambda: pr.gph(y, engine="r"), 1000)
+    return pd.Series({"inside R": inside, "through the bridge": through, "more": through - inside})
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", help=", ".join(case.__name__ for case in CASES))
+    chosen = parser.parse_args().cases
+    warnings.simplefilter("ignore", pr.KnownDifferenceWarning)
+    rows = {}
+    for case, (title, peer) in CASES.items():
+        try:
+            if case.__name__ in chosen or not chosen:
+                rows[title] = side_by_side(peer, *case())
+        except pr.RUnavailableError as error:
+            print(f"Skipped {title}: {error}")
+    show(machine(), pd.DataFrame.from_dict(rows, orient="index"))
+    try:
+        show("GPH on 100 points, ms; the target is under 2 ms more", 1000 * bridge_overhead())
+    except pr.RUnavailableError as error:
+        print(f"Skipped the bridge: {error}")
