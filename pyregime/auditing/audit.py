@@ -112,6 +112,7 @@ def audit(
         return check_claims(path)
     opened = open_record(path, data, persistence, strict=False)
     findings = _Findings(opened.intact, seconds)
+    findings.problems += [f"The series {name!r} was changed." for name in opened.altered_series]
     distinct = list(_distinct(opened.results))
     if not distinct:
         raise InputError(f"{path} holds no result that can be recomputed.")

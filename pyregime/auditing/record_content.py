@@ -142,6 +142,7 @@ class Reader:
             for key, item in record["data"].items()
         }
         self.results: list[Result] = []
+        self.altered_series: list[str] = []
 
     def decode(self, item: Any) -> Any:
         if isinstance(item, list):
@@ -195,7 +196,10 @@ class Reader:
 
     def _series(self, item: dict[str, Any]) -> pd.Series:
         index, name = self._indexes[item["index"]], self.decode(item["name"])
-        return pd.Series(self._data[item["values"]].copy(), index, name=name)
+        values = self._data[item["values"]]
+        if _digest(values) != item["values"]:
+            self.altered_series.append(str(name))
+        return pd.Series(values.copy(), index, name=name)
 
     def _table(self, item: dict[str, Any]) -> pd.DataFrame:
         columns = [decode_index(column) for column in item["columns"]]

@@ -29,6 +29,7 @@ class Opened:
     content: Any
     results: tuple[Result, ...]
     intact: bool
+    altered_series: tuple[str, ...]
 
 
 def save(result: Any, path: PathLike, *, embed_data: bool = True) -> None:
@@ -115,7 +116,8 @@ def open_record(path: PathLike, data: Any, persistence: Any, *, strict: bool) ->
                 "`pyregime audit` shows which numbers differ."
             )
         reader = Reader(record, given, persistence, strict)
-        return Opened(reader.decode(record["content"]), tuple(reader.results), intact)
+        content = reader.decode(record["content"])
+        return Opened(content, tuple(reader.results), intact, tuple(reader.altered_series))
 
 
 @contextmanager

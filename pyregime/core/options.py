@@ -88,6 +88,11 @@ def within_limit(what: str, size: float, limit: float) -> None:
         raise InputError(f"{what} is {size:,.0f}; the limit is {limit:,.0f}.")
 
 
+def within_design_limit(nobs: int, terms: int) -> None:
+    """Refuse a regression whose design alone would take 1.6 GB."""
+    within_limit("The length of the series times the number of terms", nobs * terms, 200_000_000)
+
+
 def parameters(
     params: Any, names: Sequence[str], defaults: Mapping[str, float] | None = None
 ) -> tuple[float, ...]:

@@ -75,6 +75,10 @@ class Result:
         for name, convert in _converters(cls).items():
             object.__setattr__(self, name, convert(getattr(self, name)))
 
+    def __getstate__(self) -> dict[str, Any]:
+        # What is cached can hold closures, and is derived again.
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self.__post_init__()

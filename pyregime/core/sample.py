@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -97,7 +98,6 @@ def as_sample(data: Any, *, allow_constant: bool = False) -> Sample:
         raise InputError(
             f"The series must be one-dimensional, but its shape is {values.shape}. Pass one column."
         )
-    options.within_limit("The length of the series", len(values), MOST_OBSERVATIONS)
     # A view, so that renaming a result's index does not rename the caller's.
     index = data.index.view() if isinstance(data, pd.Series) else pd.RangeIndex(len(values))
     sample = Sample(values, index, _name_of(data))
@@ -139,6 +139,8 @@ def _is_labelled(index: pd.Index) -> bool:
 
 
 def _to_floats(data: Any, what: str) -> FloatArray:
+    length = operator.length_hint(data)  # Before the copy, which could exhaust the memory.
+    options.within_limit(f"{what} is too long. Its length", length, MOST_OBSERVATIONS)
     try:
         array = np.asanyarray(data)
         if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):

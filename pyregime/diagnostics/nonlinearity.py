@@ -194,6 +194,7 @@ def autoregression_sample(y: Any, lags: int, added: int) -> Sample:
     sample.require(2 * lags + added + 6, f"this test with {lags} lag{'s' * (lags > 1)}")
     if lags + added > MOST_TERMS:
         raise InputError(f"{lags} lags give {lags + added} terms; the limit is {MOST_TERMS}.")
+    options.within_design_limit(len(sample), lags + added)
     rows = lag_matrix(sample.values, lags)
     linear = least_squares(with_constant(rows[:, 1:]), rows[:, 0], "The lags of the series")
     require_noise(linear.ssr, rows[:, 0], "a linear autoregression")

@@ -133,6 +133,7 @@ def white_test(
 def _lagged_sample(x: Any, lags: int) -> Sample:
     sample = as_sample(x)
     sample.require(2 * options.integer("lags", lags, 1, MOST_TERMS) + 5, f"a test with {lags} lags")
+    options.within_design_limit(len(sample), lags)
     return sample
 
 
@@ -155,6 +156,7 @@ def _regression_sample(y: Any, X: Any, lags: int, squares: bool) -> Sample:
     sample = sample.align("X", columns[:, varying])
     terms = math.comb(varying.sum() + 2, 2) if squares else varying.sum() + 1
     options.within_limit("The number of terms", terms, MOST_TERMS)
+    options.within_design_limit(len(sample), terms)
     sample.require(terms + 4, "this test")
     fit = least_squares(with_constant(columns[:, varying]), sample.values, "The regressors")
     require_noise(fit.ssr, sample.values, "the regression")

@@ -230,6 +230,8 @@ def _dickey_fuller(
 
     if lags is not None:
         sample.require(2 * options.integer("lags", lags, 0, 2000) + 10, f"a test with {lags} lags")
+    # With no lags given, arch tries up to Schwert's number.
+    options.within_design_limit(len(sample), int(4 * len(sample) ** 0.25) if lags is None else lags)
     try:
         test = tests.arch_test(name, sample.values, trend, lags)
         test.stat  # noqa: B018 (This runs the regression, and chooses the lags.)

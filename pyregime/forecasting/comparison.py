@@ -149,10 +149,9 @@ def compare_forecasts(
     for name, forecast in (("first", first), ("second", second)):
         values = forecast.point if isinstance(forecast, Forecast) else forecast
         sample = sample.align(name, values, single=True)
-    if all(isinstance(f, pd.Series) for f in (first, second)) and not first.index.equals(
-        second.index
-    ):
-        raise InputError("first and second have different indexes. Align them first.")
+    indexes = [x.index for x in (actual, first, second) if isinstance(x, pd.Series)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError("The outcomes and forecasts have different indexes. Align them first.")
     loss = options.choice("loss", loss, list(LOSSES))
     d = _differential(sample.values, loss=loss, **sample.aligned)
     if np.isnan(d).any():

@@ -1,5 +1,6 @@
 """A forecast with its intervals."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -123,9 +124,15 @@ def future_index(index: pd.Index, horizon: int) -> pd.Index:
         return pd.RangeIndex(first, first + horizon * index.step, index.step, name=index.name)
     if isinstance(index, pd.PeriodIndex):
         return pd.period_range(index[-1] + 1, periods=horizon, name=index.name)
-    if isinstance(index, pd.DatetimeIndex) and (frequency := index.freq or index.inferred_freq):
+    if isinstance(index, pd.DatetimeIndex) and (frequency := _frequency(index)):
         return pd.date_range(index[-1], periods=horizon + 1, freq=frequency, name=index.name)[1:]
     return pd.RangeIndex(1, horizon + 1, name="horizon")
+
+
+def _frequency(index: pd.DatetimeIndex) -> Any:
+    # pandas 3 warns that this will be an offset and not a string. Either will do.
+    with warnings.catch_warnings(action="ignore"):
+        return index.freq or index.inferred_freq
 
 
 def simulation_shape(draws: int, horizon: int) -> tuple[int, int]:

@@ -17,6 +17,7 @@ from pyregime.core.errors import (
 from pyregime.core.frozen import FloatArray
 from pyregime.core.model import ModelResult
 from pyregime.core.results import result_class
+from pyregime.core.sample import MOST_OBSERVATIONS
 from pyregime.forecasting.forecast import Forecast
 from pyregime.forecasting.simulated import draw_shocks
 from pyregime.memory.arfima_estimators import levinson
@@ -112,7 +113,7 @@ def filter_flags(model: Arfima) -> Iterator[PyregimeWarning]:
 def simulate_arfima(estimates: FloatArray, model: Arfima, nobs: int, seed: int | None) -> pd.Series:
     """Exact fractional noise by circulant embedding, then the ARMA filter after a burn-in."""
     burn = model.memory_length()
-    half = fft.next_fast_len(options.integer("nobs", nobs, 1) + burn, real=True)
+    half = fft.next_fast_len(options.integer("nobs", nobs, 1, MOST_OBSERVATIONS) + burn, real=True)
     eigenvalues = fft.dct(fractional_autocovariance(model.d, half + 1), type=1)
     white = fft.rfft(draw_shocks(2 * half, 0, seed))
     noise = fft.irfft(np.sqrt(np.maximum(eigenvalues, 0)) * white)[: burn + nobs]

@@ -129,6 +129,11 @@ def _maximum(y: FloatArray, memory: str, threshold: float | None, trim: float, b
         order, splits = np.argsort(y[:-1] > threshold), np.array([(y[:-1] <= threshold).sum()])
     profile = threshold_profile(y, order, splits, bounds, memory)
     best = int(np.nanargmax(profile[:, -1]))
+    if profile[best, 3:5].min() < 1e-6 * y.std():  # Below this, the running sums are rounding.
+        raise InputError(
+            "A regime has next to no noise against the series' spread: it is deterministic, or "
+            "one value dwarfs the rest."
+        )
     if threshold is None:
         threshold = y[order[splits[best] - 1]]
         require_regimes(y, threshold)

@@ -24,7 +24,7 @@ from pyregime.workflows.steps import Step
 _CAPTIONS = {
     "Bai-Perron": "The mean of each segment, with 95% intervals for the dates.",
     "SETAR": "Each observation, coloured by its regime.",
-    "Threshold memory": "The regimes, and the value of d that each observation meets.",
+    "Threshold memory": "The regimes, d over time, and the likelihood at each threshold.",
     "SDAR": "The series against the persistence that the model gives it.",
     "SEMIFARMA-HYGARCH": "The trend, and the conditional volatility.",
 }
@@ -35,7 +35,7 @@ def render_report(analysis: Analysis, source: str, notes_on_reading: Sequence[st
     import matplotlib
 
     # A column named with dollar signs is not mathematics.
-    with matplotlib.rc_context({"text.parse_math": False, "font.size": 11}), muted():
+    with matplotlib.rc_context({"text.parse_math": False, "font.size": 12}), muted():
         sections = {
             name: [_present(step, analysis) for step in steps]
             for name, steps in itertools.groupby(analysis.steps, lambda step: step.section)
@@ -88,7 +88,7 @@ def _present(step: Step, analysis: Analysis) -> dict[str, Any]:
 
 
 def _ranking(test: Backtest) -> Summary:
-    table = test.accuracy().loc[1, ["MSE", "MAE", "relative MSE", "relative MAE"]]
+    table = test.accuracy().loc[1, ["relative MSE", "relative MAE", "MSE", "MAE"]]
     table["confidence set p-value"] = test.confidence_set()["pvalue"]
     return Summary("", {}, [table.sort_values("MSE")])
 

@@ -44,7 +44,7 @@ def _setar(result: SETARResult) -> str:
 
 @headline.register
 def _breaks(result: BreakResult) -> str:
-    return f"after {format_value(tuple(result.dates))}" if result.breaks else "no break"
+    return f"breaks after {format_value(tuple(result.dates))}" if result.breaks else "no break"
 
 
 @headline.register

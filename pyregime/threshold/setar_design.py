@@ -9,7 +9,7 @@ import numpy as np
 
 from pyregime.core import options
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.regression import lag_matrix, least_squares, require_noise
+from pyregime.core.regression import least_squares, require_noise
 from pyregime.core.sample import Sample
 from pyregime.threshold.search import SortedRows
 
@@ -73,10 +73,13 @@ class SETARDesign:
     @cached_property
     def regressors(self) -> list[FloatArray]:
         """The design of each regime, over all rows. The trend counts the rows from 1."""
-        rows = lag_matrix(self.y, self.presample)
-        terms = {"const": np.ones(len(rows)), "trend": np.arange(1.0, len(rows) + 1)}
-        fixed = [terms[name] for name in TRENDS[self.trend]]
-        designs = {p: np.array([*fixed, *rows.T[1 : p + 1]]).T for p in set(self.order)}
+        count = len(self.response)
+        fixed = [
+            np.ones(count) if name == "const" else np.arange(1.0, count + 1)
+            for name in TRENDS[self.trend]
+        ]
+        lags = [self.y[self.presample - lag : -lag] for lag in range(1, max(self.order) + 1)]
+        designs = {p: np.array([*fixed, *lags[:p]]).T for p in set(self.order)}
         return [designs[p] for p in self.order]
 
     @property
@@ -93,7 +96,10 @@ class SETARDesign:
 
     def regimes(self, thresholds: tuple[float, ...]) -> IntArray:
         """The regime of each row. A value equal to a threshold belongs below it."""
-        return np.searchsorted(thresholds, self.states)
+        regimes = np.zeros(len(self.states), dtype=np.int64)
+        for threshold in thresholds:
+            regimes += self.states > threshold
+        return regimes
 
     def split(self, coefficients: FloatArray) -> list[FloatArray]:
         """Each regime's coefficients, from a vector that starts with all of them."""
@@ -110,6 +116,7 @@ class SETARDesign:
     def validate(self, sample: Sample, model: str) -> None:
         """Refuse a series that is too short or deterministic."""
         sample.require(self.presample + len(self.order) * (max(self.order) + 4), model)
+        options.within_design_limit(len(sample), max(self.order))
         widest = self.regressors[int(np.argmax(self.order))]
         linear = least_squares(widest, self.response, "The lags of the series")
         require_noise(linear.ssr, self.response, "a linear autoregression")

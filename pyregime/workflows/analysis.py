@@ -141,7 +141,7 @@ def _volatility_tasks(x: pd.Series, returns: pd.Series | None) -> list[Task]:
     def sdar() -> Result:
         weekly = realized_volatility(returns)
         with np.errstate(divide="ignore"):  # SDAR names a week without a change.
-            return SDAR(np.log(weekly)).fit()
+            return SDAR(np.log(weekly).rename("log weekly volatility")).fit()
 
     return [
         Task("Models", "SDAR, on log weekly volatility", sdar),

@@ -2,6 +2,7 @@ import dataclasses
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pyregime as pr
@@ -68,6 +69,12 @@ def test_a_wrong_number_with_a_good_checksum_is_named_beside_the_versions(path):
         ["d", 0.123, estimate.d]
     ]
     assert f"numpy was 1.0, is {np.__version__}" in str(outcome)
+
+
+def test_a_changed_series_that_no_method_saw_is_named(path):
+    pr.save({"prices": pd.Series([1.5, 2.5], name="close"), "d": pr.gph(Y)}, path)
+    path.write_text(path.read_text().replace("[1.5, 2.5]", "[1.5, 2.6]"))
+    assert "The series 'close' was changed." in pr.audit(path, check="none").problems
 
 
 def test_other_data_for_a_record_that_names_it_by_hash(path):

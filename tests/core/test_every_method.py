@@ -56,6 +56,7 @@ def test_results_are_frozen_picklable_and_carry_provenance(r, name, engine):
     with pr.engine(engine):
         result = run_method(name, data)
     data[:] = 0
+    repr(result)  # This fills its caches.
     copy = pickle.loads(pickle.dumps(result))
     assert repr(copy) == repr(result)
     assert "<table" in copy._repr_html_()

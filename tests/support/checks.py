@@ -44,9 +44,9 @@ _SETTINGS = {
 }
 
 
-def run_method(name, data, engine=None):
+def run_method(name, data, engine=None, **changes):
     """Call any registered method as a user would, with ordinary options."""
-    settings = _SETTINGS.get(name, {})
+    settings = _SETTINGS.get(name, {}) | changes
     if name == "compare_forecasts":
         steps = np.arange(len(data))
         settings = {"first": np.round(np.sin(steps), 9), "second": np.round(np.cos(steps), 9)}

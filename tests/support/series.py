@@ -73,7 +73,7 @@ def regime_memory(nobs, seed, gamma=np.inf):
 
 
 def weekly_log_volatility(name):
-    """The series of Gobbi and Mulinacci (2020): Monday to Friday, with holidays carried."""
+    """Over Gobbi and Mulinacci's years: Monday to Friday, with holidays carried."""
     closes = prices(name).reindex(pd.bdate_range("2004-01-02", "2018-11-30"), method="ffill")
     return np.log(pr.realized_volatility(pr.log_returns(closes), "block"))
 
