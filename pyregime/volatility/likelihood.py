@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from pyregime.core.frozen import BoolArray, FloatArray, IntArray
-from pyregime.core.optimize import Evaluation, Optimum, Problem, best_of, jacobian
+from pyregime.core.optimize import Evaluation, Optimum, Problem, jacobian, maximize
 from pyregime.memory.arfima_estimators import estimate
 from pyregime.memory.arma import Arfima, arma_limits, arma_names
 from pyregime.volatility import distributions
@@ -166,14 +166,17 @@ class Likelihood:
 
         For HYGARCH, the starts are the optima of the models that it nests.
         """
+        return max(self._peaks(near), key=lambda optimum: optimum.llf)
+
+    def _peaks(self, near: FloatArray | None = None) -> list[Optimum]:
         spec = self.spec
         problem = Problem(self.evaluate, spec.limits, spec.slack, spec.slack_slopes)
         if isinstance(spec.variance, Hyperbolic) and "alpha" not in spec.held:
             starts = self._nested_optima()
         else:
             starts = self._usual_starts(near)
-        best = best_of(problem, starts)
-        return best._replace(point=self.admissible(best.point))
+        optima = (maximize(problem, start) for start in starts)
+        return [optimum._replace(point=self.admissible(optimum.point)) for optimum in optima]
 
     def admissible(self, vector: FloatArray) -> FloatArray:
         """The vector with no negative weight. An optimiser can leave one at -1e-12."""
@@ -220,16 +223,18 @@ class Likelihood:
         return [max(group, key=self.llf) for group in groups]
 
     def _nested_optima(self) -> list[FloatArray]:
-        """The FIGARCH optimum, and the GARCH one with d and alpha at values that it ignores."""
+        """FIGARCH's peaks, and GARCH's with d and alpha at values that it ignores."""
         spec = self.spec
-        figarch = self._with(held=spec.held | {"alpha": 1.0}).maximum().point
+        # FIGARCH's lower peak often leads to HYGARCH's higher one.
+        peaks = self._with(held=spec.held | {"alpha": 1.0})._peaks()
+        figarch = list({round(peak.llf, 4): peak.point for peak in peaks}.values())
         if spec.held.keys() & {"phi", "beta"}:
-            return [figarch]
+            return figarch
         first = 2 + sum(spec.order)
-        garch = self._with(volatility="garch").maximum(near=figarch[1:first]).point
+        garch = self._with(volatility="garch").maximum(near=figarch[0][1:first]).point
         omega, arch, beta = garch[first : first + 3]
         embedded = [omega, arch + beta, 0.4, beta, 0.0]
-        return [figarch, np.concatenate([garch[:first], embedded, garch[first + 3 :]])]
+        return [*figarch, np.concatenate([garch[:first], embedded, garch[first + 3 :]])]
 
     def _with(self, **changes: Any) -> "Likelihood":
         return dataclasses.replace(self, spec=dataclasses.replace(self.spec, **changes))

@@ -169,3 +169,14 @@ def test_a_simulation_obeys_the_equation_and_refits():
 )
 def test_covariance_stationarity(d, alpha, stationary):
     assert pr.HYGARCH().is_covariance_stationary([0.1, 0.5, d, 0.4, alpha]) is stationary
+
+
+@pytest.mark.parametrize("seed", [2, 5])  # On these, FIGARCH's best peak leads to a lower one.
+def test_the_maximum_is_not_below_a_climb_from_the_truth(seed):
+    def model(y):
+        return arch.ConstantMean(y, volatility=pr.HYGARCH(), distribution=arch.StudentsT(seed=seed))
+
+    truth = [0.05, 0.05, 0.2, 0.5, 0.55, 0.92, 8]
+    y = model(None).simulate(truth, 10_000, burn=2000)["data"]
+    near_truth = model(y).fit(disp="off", starting_values=truth)
+    assert model(y).fit(disp="off").loglikelihood > near_truth.loglikelihood - 1e-3
