@@ -24,6 +24,7 @@ from .core.errors import RError as RError
 from .core.errors import RTimeoutError as RTimeoutError
 from .core.errors import RUnavailableError as RUnavailableError
 from .core.errors import RWarning as RWarning
+from .core.errors import SlowRWarning as SlowRWarning
 from .core.model import ModelResult as ModelResult
 from .core.parallel import parallel as parallel
 from .core.results import HypothesisTest as HypothesisTest
@@ -89,7 +90,9 @@ from .volatility.semifarma import SEMIFARMA as SEMIFARMA
 from .volatility.semifarma import select_semifarma as select_semifarma
 from .workflows.analysis import Analysis as Analysis
 from .workflows.analysis import analyze as analyze
+from .workflows.batch import Batch as Batch
 from .workflows.batch import batch as batch
+from .workflows.monte_carlo import MonteCarlo as MonteCarlo
 from .workflows.monte_carlo import monte_carlo as monte_carlo
 from .workflows.replication import replicate as replicate
 from .workflows.steps import Step as Step

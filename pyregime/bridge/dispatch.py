@@ -10,17 +10,19 @@ from typing import Any
 import pyregime
 from pyregime.bridge.session import SESSION
 from pyregime.core.engines import resolve_engine
-from pyregime.core.errors import KnownDifferenceWarning, PyregimeWarning, RWarning, warn
+from pyregime.core.errors import (
+    KnownDifferenceWarning,
+    PyregimeWarning,
+    RWarning,
+    SlowRWarning,
+    warn,
+)
 from pyregime.core.frozen import FrozenDict
 from pyregime.core.registry import Method, ResultType, RRoutine, get_method
 from pyregime.core.results import Provenance, Result
 from pyregime.core.sample import Sample
 
 SLOW_SECONDS = 60.0
-
-
-class SlowRWarning(RWarning):
-    """R is about to take long over something that the native engine does quickly."""
 
 
 def run(

@@ -63,6 +63,10 @@ class KnownDifferenceWarning(RWarning):
     """R's routine has a known fault on this input. The result still holds R's number."""
 
 
+class SlowRWarning(RWarning):
+    """R is about to take long over something that the native engine does quickly."""
+
+
 @contextmanager
 def muted(category: type[Warning] = PyregimeWarning) -> Iterator[None]:
     """Hold back warnings in this thread, and leave the process's filters alone."""

@@ -217,15 +217,15 @@ def test_a_slow_routine_warns_before_r_is_called(monkeypatch):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         native = pr.gph(long)
-        with pytest.raises(dispatch.SlowRWarning, match=expected):
+        with pytest.raises(pr.SlowRWarning, match=expected):
             pr.gph(long, engine="r")
-        with pytest.raises(dispatch.SlowRWarning, match=expected):
+        with pytest.raises(pr.SlowRWarning, match=expected):
             pr.crosscheck(native)
 
 
 def test_a_slow_routine_still_runs_and_its_result_is_not_marked(live_r, monkeypatch):
     quiet = pr.gph(series("lynx"), engine="r")
     monkeypatch.setattr(dispatch, "SLOW_SECONDS", 0)
-    with pytest.warns(dispatch.SlowRWarning):
+    with pytest.warns(pr.SlowRWarning):
         warned = pr.gph(series("lynx"), engine="r")
     assert warned.provenance == quiet.provenance
