@@ -70,12 +70,16 @@ class Search:
 
     def maximum(self) -> Optimum:
         """The best optimum over the function's starts."""
+        return best_of(self.problem, self._starts)
+
+    @cached_property
+    def _starts(self) -> list[FloatArray]:
         starts = []
         for gamma in self.function.starts(self.y[:-1]):
             with np.errstate(all="ignore"):
                 alpha = self.residuals(np.append(0, gamma)).mean()
             starts.append(self.to_point(np.append(alpha, gamma)))
-        return best_of(self.problem, starts)
+        return starts
 
     def profile_end(self, best: FloatArray, position: int, sign: int, drop: float) -> float:
         """Where one coordinate's profile likelihood first falls by `drop`, or else its bound."""
@@ -101,6 +105,11 @@ class Search:
             if trial == last:
                 return limit
             if excess(trial) < 0:
-                return optimize.brentq(excess, last, trial, xtol=step / 1e3)
+                end = optimize.brentq(excess, last, trial, xtol=step / 1e3)
+                # A path on which gamma1 has vanished cannot leave it, so look afresh.
+                fresh = best_of(self.problem.holding(position, trial), self._starts[1::3])
+                if not fresh.llf > floor:
+                    return end
+                inside = fresh.point
             step *= 1.6
         return limit

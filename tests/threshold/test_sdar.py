@@ -135,3 +135,15 @@ def test_the_plot_sets_persistence_against_the_series(boundary_fit):
     points = boundary_fit.plot().figure.axes[1].collections[0].get_offsets()
     assert points[:, 1].tolist() == boundary_fit.persistence.tolist()
     pyplot.close("all")
+
+
+def test_a_profile_interval_leaves_a_vanished_gamma1():
+    truth = {"alpha": -1.5856, "gamma0": 0.3734, "gamma1": 0.0649, "r": 0.3198, "sigma": 0.5134}
+    model = pr.SDAR(pr.SDAR.simulate(truth, 778, seed=2))  # Its best fit is a linear AR(1).
+    with flags_allowed():
+        fit = model.fit()
+    assert fit.params["gamma1"] < 1e-6
+    # The likelihood ratio admits the truth, so every profile interval must hold it.
+    assert 2 * (fit.llf - model.fix(truth).llf) < 3.84
+    interval = fit.conf_int().iloc[:-1]
+    assert all(low <= truth[name] <= high for name, (low, high) in interval.iterrows())
