@@ -55,7 +55,7 @@ class SmoothMemory:
     def fit(self, method: str = "qml", **settings: Any) -> Any:
         """Fit by `fit_qml`, the default, or by `fit_arranged`, with that method's options.
 
-        Quasi-likelihood is more accurate. The arranged procedure is for replicating the paper.
+        The arranged procedure is for replicating the paper. It pulls the two d together.
         """
         fits = {"qml": self.fit_qml, "arranged": self.fit_arranged}
         return options.call_chosen("method", method, fits, settings)
