@@ -55,7 +55,7 @@ def andrews_hac(scores: FloatArray, prewhiten: bool) -> FloatArray:
     with np.errstate(divide="ignore", invalid="ignore"):
         rho = np.nan_to_num((scores[1:] * scores[:-1]).sum(axis=0) / (scores[:-1] ** 2).sum(axis=0))
         spectra = (((scores[1:] - rho * scores[:-1]) ** 2).sum(axis=0) / (1 - rho) ** 2) ** 2
-        curvature = np.nan_to_num(spectra @ (4 * rho**2 / (1 - rho) ** 4) / spectra.sum())
+        curvature = float(np.nan_to_num(spectra @ (4 * rho**2 / (1 - rho) ** 4) / spectra.sum()))
     angles = (
         1.2
         * np.pi

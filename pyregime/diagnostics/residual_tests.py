@@ -154,7 +154,8 @@ def _regression_sample(y: Any, X: Any, lags: int, squares: bool) -> Sample:
     if not (varying := np.ptp(columns, axis=0) > 0).any():
         raise InputError("X needs a column that is not constant.")
     sample = sample.align("X", columns[:, varying])
-    terms = math.comb(varying.sum() + 2, 2) if squares else varying.sum() + 1
+    count = int(varying.sum())
+    terms = math.comb(count + 2, 2) if squares else count + 1
     options.within_limit("The number of terms", terms, MOST_TERMS)
     options.within_design_limit(len(sample), terms)
     sample.require(terms + 4, "this test")

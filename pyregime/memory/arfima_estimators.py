@@ -76,7 +76,7 @@ def exact_terms(y: FloatArray, model: Arfima) -> tuple[FloatArray, FloatArray, f
 def exact_profile(y: FloatArray, model: Arfima) -> Profile:
     """The exact Gaussian likelihood, with the generalised least-squares mean."""
     centred, ones, log_determinant = exact_terms(y, model)
-    shift = centred @ ones / (ones @ ones)
+    shift = float(centred @ ones / (ones @ ones))
     ssr = np.sum((centred - shift * ones) ** 2)
     return Profile(gaussian_llf(ssr, len(y)) - log_determinant / 2, y.mean() + shift, ssr / len(y))
 

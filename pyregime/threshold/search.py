@@ -53,12 +53,12 @@ class SortedRows:
         splits = self.splits(smallest)
         if len(self.designs) == 2:
             ssr = self.profile()[splits]
-            least, chosen = ssr.min(), [splits[ssr.argmin()]]
+            least, chosen = float(ssr.min()), [splits[ssr.argmin()]]
         else:
             low = running_ssr(self.designs[0], self.response)
             high = np.ascontiguousarray(remaining_ssr(self.designs[2], self.response))
             least, *chosen = _best_pair(self.designs[1], self.response, low, high, splits, smallest)
-        return float(least), tuple(float(self.levels[split - 1]) for split in chosen)
+        return least, tuple(float(self.levels[split - 1]) for split in chosen)
 
     def least_ssrs(self, responses: FloatArray, smallest: int) -> FloatArray:
         """For each column of sorted `responses`: the least SSR with 1, 2 and any 3 regimes."""
