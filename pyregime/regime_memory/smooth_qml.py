@@ -19,6 +19,7 @@ from pyregime.regime_memory.equality import fit_fractional_noise
 from pyregime.regime_memory.filter_bank import FilterBank
 from pyregime.regime_memory.fit import RegimeMemoryFit, residuals_and_slopes
 from pyregime.regime_memory.process import Process
+from pyregime.regime_memory.threshold_profile import threshold_profile
 
 PARAMETERS = ("mean", "d_low", "d_high", "gamma", "location", "sigma")
 GAMMA_RANGE = (0.2, 200.0)
@@ -135,6 +136,28 @@ class _Search:
             points.append((-(gaps[i] ** 2) * size[i], np.clip(point, *self.limits)))
         return points
 
+    def from_threshold(self, y: FloatArray) -> list[tuple[float, FloatArray]]:
+        """Starts from the abrupt model. The linearisation misleads when the two d are far apart."""
+        order, places = np.argsort(self.lagged), self.locations[::5]
+        splits = np.searchsorted(self.lagged[order], places, side="right")
+        usable = (splits > 2) & (splits < len(order) - 2)
+        if not usable.any():
+            return []
+        lower, upper = self.limits[:, 1]
+        profile = threshold_profile(y, order, splits[usable], (lower, upper), "both")
+        best = np.nan_to_num(profile[:, -1], nan=-np.inf).argmax()
+        point = np.array([*profile[best, :3], np.log(4), places[usable][best]])
+        return [(0.0, np.clip(point, *self.limits))] if np.isfinite(point).all() else []
+
+    def far_apart(self) -> list[tuple[float, FloatArray]]:
+        """Starts at which one tail has far less memory: a peak that the others can miss."""
+        low, high = np.quantile(self.lagged, [0.15, 0.85])
+        points = (
+            [self.mean, self.d - 0.4, self.d, np.log(2), low],
+            [self.mean, self.d, self.d - 0.4, np.log(2), high],
+        )
+        return [(0.0, np.clip(point, *self.limits)) for point in points]
+
     def refine(self, start: FloatArray, *, hold_gamma: bool) -> tuple[float, FloatArray]:
         """The sum of squares and the point of a local minimum."""
         free = self.limits[0] < self.limits[1]
@@ -176,7 +199,8 @@ def _maximum(y: FloatArray, location: float | None, bounds: tuple[float, float])
         for g, n in ((log_gammas[0], 1), (log_gammas[-1], 3))
     ]
     inner = sorted((point for g in log_gammas[1:-1] for point in search.starts(g, 1)), key=_SSR)
-    starts = [*inner[:3], min(at_limits, key=_SSR)]
+    starts = [*inner[:3], min(at_limits, key=_SSR), *search.from_threshold((y - centre) / scale)]
+    starts += search.far_apart()
     ssr, best = min((search.refine(start, hold_gamma=False) for _, start in starts), key=_SSR)
     best, inside = inference.snap_to_limits(best, search.limits)
     location = centre + scale * best[4] if location is None else location

@@ -117,3 +117,11 @@ def test_the_plot_shows_both_paths_with_their_breaks():
         *sum(fit.pass_breaks, ())
     ]
     pyplot.close("all")
+
+
+@pytest.mark.parametrize("seed", range(2, 8))
+def test_the_maximum_is_not_below_the_truth(seed):
+    model = pr.SmoothMemory(regime_memory(5000, seed, 3))
+    truth = {"mean": 0, "d_low": 0, "d_high": 0.45, "gamma": 3, "location": 0.3, "sigma": 1}
+    with flags_allowed():
+        assert model.fit().llf >= model.fix(truth).llf

@@ -61,6 +61,11 @@ def r(request, monkeypatch):
         return reply
 
     def recorded(script, function, arguments, packages=()):
+        calls = recordings.load(recordings.file_for(script))["calls"]
+        if arguments.get("fixed") and recordings.describe_call(function, arguments) not in calls:
+            # On a flat ridge, where an optimiser stops depends on the machine. The own
+            # reference, which needs only base R, is then asked about this machine's point.
+            return live(script, function, arguments, packages)
         note("recorded", packages)
         return recordings.replay(script, function, arguments)
 

@@ -68,6 +68,7 @@ def test_a_users_functions(live_r, script):
 def test_the_fixture_records_once_and_replays_without_r(live_r, script, tmp_path):
     def run(with_r):
         environment = os.environ | ({} if with_r else {"PATH": str(tmp_path), "R_HOME": ""})
+        environment.pop("PYTEST_ADDOPTS", None)
         return python("-m", "pytest", "-q", cwd=tmp_path, env=environment).stdout
 
     tests = tmp_path / "test_mine.py"
