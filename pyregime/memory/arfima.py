@@ -206,7 +206,7 @@ ARFIMA_METHOD = register(
             RRoutine(
                 "reference/arfima.R",
                 "arfima",
-                seconds=lambda nobs, options: 3e-8 * nobs**2 if options["fixed"] else 1e-3 * nobs,
+                seconds=lambda nobs, options: 3e-8 * nobs**2 if options["fixed"] else 2e-3 * nobs,
                 known_differences=(OTHER_OPTIMUM,),
             ),
         ),

@@ -202,6 +202,10 @@ def _maximum(y: FloatArray, location: float | None, bounds: tuple[float, float])
     starts = [*inner[:3], min(at_limits, key=_SSR), *search.from_threshold((y - centre) / scale)]
     starts += search.far_apart()
     ssr, best = min((search.refine(start, hold_gamma=False) for _, start in starts), key=_SSR)
+    for end, log_gamma in enumerate(log_gammas[[0, -1]]):
+        # The limits must be climbed from this peak too, or gamma would look identified.
+        from_best = search.refine(np.array([*best[:3], log_gamma, best[4]]), hold_gamma=True)
+        at_limits[end] = min(at_limits[end], from_best, key=_SSR)
     best, inside = inference.snap_to_limits(best, search.limits)
     location = centre + scale * best[4] if location is None else location
     sigma = scale * np.sqrt(ssr / (len(y) - 1))
