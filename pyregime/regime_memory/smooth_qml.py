@@ -136,7 +136,7 @@ class _Search:
             points.append((-(gaps[i] ** 2) * size[i], np.clip(point, *self.limits)))
         return points
 
-    def from_threshold(self, y: FloatArray) -> list[tuple[float, FloatArray]]:
+    def from_threshold(self, y: FloatArray) -> list[FloatArray]:
         """Starts from the abrupt model. The linearisation misleads when the two d are far apart."""
         order, places = np.argsort(self.lagged), self.locations[::5]
         splits = np.searchsorted(self.lagged[order], places, side="right")
@@ -147,16 +147,16 @@ class _Search:
         profile = threshold_profile(y, order, splits[usable], (lower, upper), "both")
         best = np.nan_to_num(profile[:, -1], nan=-np.inf).argmax()
         point = np.array([*profile[best, :3], np.log(4), places[usable][best]])
-        return [(0.0, np.clip(point, *self.limits))] if np.isfinite(point).all() else []
+        return [np.clip(point, *self.limits)] if np.isfinite(point).all() else []
 
-    def far_apart(self) -> list[tuple[float, FloatArray]]:
+    def far_apart(self) -> list[FloatArray]:
         """Starts at which one tail has far less memory: a peak that the others can miss."""
         low, high = np.quantile(self.lagged, [0.15, 0.85])
         points = (
             [self.mean, self.d - 0.4, self.d, np.log(2), low],
             [self.mean, self.d, self.d - 0.4, np.log(2), high],
         )
-        return [(0.0, np.clip(point, *self.limits)) for point in points]
+        return [np.clip(point, *self.limits) for point in points]
 
     def refine(self, start: FloatArray, *, hold_gamma: bool) -> tuple[float, FloatArray]:
         """The sum of squares and the point of a local minimum."""
@@ -199,9 +199,9 @@ def _maximum(y: FloatArray, location: float | None, bounds: tuple[float, float])
         for g, n in ((log_gammas[0], 1), (log_gammas[-1], 3))
     ]
     inner = sorted((point for g in log_gammas[1:-1] for point in search.starts(g, 1)), key=_SSR)
-    starts = [*inner[:3], min(at_limits, key=_SSR), *search.from_threshold((y - centre) / scale)]
-    starts += search.far_apart()
-    ssr, best = min((search.refine(start, hold_gamma=False) for _, start in starts), key=_SSR)
+    starts = [point for _, point in (*inner[:3], min(at_limits, key=_SSR))]
+    starts += search.from_threshold((y - centre) / scale) + search.far_apart()
+    ssr, best = min((search.refine(start, hold_gamma=False) for start in starts), key=_SSR)
     for end, log_gamma in enumerate(log_gammas[[0, -1]]):
         # The limits must be climbed from this peak too, or gamma would look identified.
         from_best = search.refine(np.array([*best[:3], log_gamma, best[4]]), hold_gamma=True)
