@@ -36,17 +36,16 @@ load_script <- function(path) {
 
 # The version of a package, or the error that kept it from loading.
 load_package <- function(package) {
-  if (!isNamespaceLoaded(package)) {
-    # Set each time, because R drops a library that does not exist yet.
-    .libPaths(c(scripts$library, scripts$other_libraries))
-  }
+  if (isNamespaceLoaded(package)) return(getNamespaceVersion(package)[[1]])
+  # Set each time, because R drops a library that does not exist yet.
+  .libPaths(c(scripts$library, scripts$other_libraries))
   tryCatch(
     getNamespaceVersion(suppressWarnings(suppressMessages(loadNamespace(package))))[[1]],
     error = identity
   )
 }
 
-# Bytes that are not UTF-8 would end the worker when it decodes them.
+# Bytes that are not UTF-8 would stop trimws, and are shown as R shows them.
 as_text <- function(text) iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
 
 describe <- function(condition) trimws(as_text(paste(conditionMessage(condition), collapse = " ")))
@@ -91,4 +90,8 @@ handle_request <- function(request) {
     ),
     error = function(condition) list(error = describe(condition))
   )
+}
+
+answer <- function(request) {
+  serialize(handle_request(unserialize(request)), NULL, xdr = FALSE, version = 2)
 }

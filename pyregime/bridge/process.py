@@ -11,7 +11,6 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 from pyregime.bridge import protocol
 from pyregime.bridge.locate import R_SCRIPTS, RInstallation, find_r, worker_python
@@ -58,7 +57,7 @@ class WorkerProcess:
         """Whether the worker can take a request."""
         return self._process.poll() is None
 
-    def request(self, message: Any, timeout: float | None) -> Any:
+    def request(self, message: bytes, timeout: float | None) -> bytes:
         """Send a request and wait for its reply. Any interruption ends the worker."""
         limit = min(timeout or _FOREVER, _FOREVER)
         deadline = time.monotonic() + limit
@@ -102,7 +101,7 @@ class WorkerProcess:
         self._stopped = True
         self._process.returncode = 0
 
-    def _receive(self, deadline: float) -> Any:
+    def _receive(self, deadline: float) -> bytes:
         # A fork of either process can hold the socket open, so a death may bring no end of file.
         incoming = select.poll()
         incoming.register(self._channel, select.POLLIN)
@@ -157,10 +156,10 @@ class WorkerProcess:
         deadline = time.monotonic() + _START_SECONDS
         rpy2 = "(version unknown)"
         try:
-            rpy2 = self._receive(deadline)
-            if rpy2 is None:
+            rpy2 = self._receive(deadline).decode()
+            if not rpy2:
                 raise RUnavailableError(f"rpy2 is not installed. Fix: {install}")
-            return {"R": self._receive(deadline), "rpy2": rpy2}
+            return {"R": self._receive(deadline).decode(), "rpy2": rpy2}
         except (EOFError, OSError):
             raise RUnavailableError(
                 f"rpy2 {rpy2} cannot start R {r.version}: {self._last_output()} "

@@ -8,13 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pyregime.bridge.locate import R_SCRIPTS
 from pyregime.bridge.process import WorkerProcess
-from pyregime.bridge.protocol import Doubles
+from pyregime.bridge.r_values import decode, encode
 from pyregime.core.engines import r_timeout
-from pyregime.core.errors import InputError, RError, RUnavailableError
+from pyregime.core.errors import RError, RUnavailableError
 
 
 @dataclass(frozen=True)
@@ -55,12 +53,13 @@ class Session:
         request = {
             "script": str(R_SCRIPTS / script),
             "name": function,
-            "arguments": _pack(arguments),
+            "arguments": arguments,
             "packages": list(packages),
         }
+        message = encode(request)
         with self._lock:
             worker = self.worker()
-            reply = _unpack(worker.request(request, r_timeout()))
+            reply = decode(worker.request(message, r_timeout()))
         if package := reply.get("unavailable"):
             raise RUnavailableError(
                 f"The R package {package} cannot be loaded: {reply['error']}. "
@@ -83,29 +82,6 @@ class Session:
         if self._worker is not None:
             self._worker.disown()
             self._worker = None
-
-
-def _pack(value: Any) -> Any:
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, Mapping):
-        return {key: _pack(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_pack(item) for item in value]
-    if isinstance(value, tuple | np.ndarray | np.number):
-        array = np.asarray(value, dtype=np.float64)
-        return Doubles(array.tobytes("F"), array.shape if array.ndim > 1 else ())
-    raise InputError(f"A {type(value).__name__} cannot be sent to R.")
-
-
-def _unpack(value: Any) -> Any:
-    if isinstance(value, Doubles):
-        return np.frombuffer(value.data).reshape(value.shape or -1, order="F")
-    if isinstance(value, dict):
-        return {key: _unpack(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_unpack(item) for item in value]
-    return value
 
 
 SESSION = Session()

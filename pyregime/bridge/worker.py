@@ -8,8 +8,7 @@ import socket
 import sys
 import threading
 import time
-from array import array
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING or __package__:
     from pyregime.bridge import protocol
@@ -30,51 +29,17 @@ class EmbeddedR:
         )
         rinterface.initr(interactive=False)
         self._r, self._c = rinterface, openrlib
-        self._list = rinterface.baseenv["list"]
-        self._array = rinterface.baseenv["array"]
         scope = rinterface.baseenv["new.env"]()
         rinterface.baseenv["sys.source"](bridge_script, scope)
-        self._handle = scope["handle_request"]
+        self._handle = scope["answer"]
         self.version = scope["start_bridge"](library)[0]
 
-    def handle(self, request: dict[str, Any]) -> Any:
-        """Run one request. R's errors and warnings come back inside the reply."""
-        return self._from_r(self._handle(self._to_r(request)))
-
-    def _to_r(self, value: Any) -> Any:
-        if value is None:
-            return self._r.NULL
-        if isinstance(value, bool):
-            return self._r.BoolSexpVector([value])
-        if isinstance(value, int | float):
-            return self._r.FloatSexpVector([value])
-        if isinstance(value, str):
-            return self._r.StrSexpVector([value])
-        if isinstance(value, protocol.Doubles):
-            vector = self._r.FloatSexpVector(array("d", value.data))
-            return (
-                self._array(vector, self._r.IntSexpVector(value.shape)) if value.shape else vector
-            )
-        if isinstance(value, dict):
-            return self._list.rcall([(key, self._to_r(item)) for key, item in value.items()])
-        return self._list(*map(self._to_r, value))
-
-    def _from_r(self, value: Any) -> Any:
-        types = self._r.RTYPES
-        if value.typeof == types.NILSXP:
-            return None
-        if value.typeof == types.STRSXP:
-            return value[0]
-        if value.typeof == types.REALSXP:
-            shape = tuple(value.do_slot("dim")) if "dim" in value.list_attrs() else ()
-            # Not value.memoryview(): each call drops a reference to None, and Python 3.11 aborts
-            # after a few thousand.
-            start = self._c.REAL(value.__sexp__._cdata)
-            return protocol.Doubles(self._c.ffi.buffer(start, 8 * len(value))[:], shape)
-        items = [self._from_r(item) for item in value]
-        if "names" in value.list_attrs():
-            return dict(zip(value.do_slot("names"), items, strict=True))
-        return items
+    def handle(self, request: bytes) -> bytes:
+        """Run one serialised request. R's errors and warnings come back inside the reply."""
+        reply = self._handle(self._r.ByteSexpVector(request))
+        # Not reply.memoryview(): each call drops a reference to None, and Python 3.11 aborts
+        # after a few thousand.
+        return self._c.ffi.buffer(self._c.RAW(reply.__sexp__._cdata), len(reply))[:]
 
 
 def rpy2_version() -> str | None:
@@ -108,9 +73,9 @@ def serve(descriptor: str, parent: str, bridge_script: str, library: str) -> Non
     channel.set_inheritable(False)
     try:
         # Sent first, because starting R can end the process without an exception.
-        protocol.send(channel, rpy2_version())
+        protocol.send(channel, (rpy2_version() or "").encode())
         r = EmbeddedR(bridge_script, library)
-        protocol.send(channel, r.version)
+        protocol.send(channel, r.version.encode())
         while True:
             protocol.send(channel, r.handle(protocol.receive(channel)))
     except (EOFError, ConnectionError):

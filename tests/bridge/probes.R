@@ -45,3 +45,11 @@ flood <- function() {
 surroundings <- function() {
   list(text = format(1.5), number = as.numeric("1.5"), sd = sd(1:3), first = head(4:6, 1))
 }
+described <- function(...) vapply(list(...), function(x) paste(deparse(x), collapse = ""), "")
+awkward_names <- function() {
+  accented <- iconv("caf\u00e9", "UTF-8", "latin1")
+  list(
+    named = setNames(list(1, 2), c(accented, NA)), frame = data.frame(a = 1:2),
+    labelled = matrix(1:2, 1, dimnames = list("a", c("b", "c"))), lazy = seq_len(3), none = list()
+  )
+}

@@ -129,7 +129,7 @@ worker = SESSION.worker()
 os.kill(worker.pid, signal.SIGKILL)
 os.waitid(os.P_PID, worker.pid, os.WEXITED | os.WNOWAIT)
 try:
-    worker.request({}, None)
+    worker.request(b"", None)
 except pr.RCrashError:
     print("caught")
 """

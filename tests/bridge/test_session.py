@@ -41,6 +41,34 @@ def test_values_cross_unchanged(session):
     assert (odd["flag"].item(), odd["empty"].size, odd["two"]) == (1, 0, ["a", "b"])
 
 
+def test_r_sees_each_kind_of_value_as_its_own(session):
+    sent = {"a": True, "b": 2, "c": (1, 2), "d": None, "e": [], "f": {"g": ""}, "h": np.empty(0)}
+    seen = session.call(PROBES, "described", sent).value
+    assert seen == ["TRUE", "2", "c(1, 2)", "NULL", "list()", 'list(g = "")', "numeric(0)"]
+
+
+def test_large_and_strided_arrays_cross(session):
+    cube = np.random.default_rng(0).random((100, 100, 200))[::-1, :, ::2]
+    back = session.call(PROBES, "echo", {"cube": cube, "again": [cube[0]]}).value
+    assert np.array_equal(back["cube"], cube)
+    assert np.array_equal(back["again"][0], cube[0])
+
+
+def test_names_in_any_encoding_and_attributes_come_back_plain(session):
+    back = session.call(PROBES, "awkward_names", {}).value
+    assert list(back["named"]) == ["café", "NA"]
+    assert (back["frame"]["a"].tolist(), back["labelled"].tolist()) == ([1, 2], [[1, 2]])
+    assert (back["lazy"].tolist(), back["none"]) == ([1, 2, 3], [])
+
+
+@pytest.mark.parametrize("value", ["a\0b", {1: 2}, {1, 2}])
+def test_what_r_cannot_hold_is_refused_and_the_worker_lives(session, value):
+    worker = session.worker()
+    with pytest.raises(pr.InputError, match="cannot be sent to R"):
+        session.call(PROBES, "echo", {"x": value})
+    assert session.worker() is worker
+
+
 def test_warnings_and_errors_come_back_and_nothing_is_printed(session, capfd):
     worker = session.worker()
     assert session.call(PROBES, "noisy", {}).warnings == ("a warning",)
