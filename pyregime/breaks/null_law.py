@@ -36,15 +36,16 @@ def _simulate(steps: int, shortest: int, regressors: int, max_breaks: int) -> Fl
             (steps + 1, regressors, _LANES), dtype=np.float32
         )
         normals[0] = 0
-        return _largest_gains(normals.cumsum(axis=0), shortest, max_breaks)
+        explained = _most_explained(normals.cumsum(axis=0), shortest, max_breaks)
+        return explained[1:] - explained[0]
 
     gains = np.hstack(thread_map(block, range(DRAWS // _LANES)))
     return gains / np.arange(1, max_breaks + 1, dtype=np.float64)[:, None]
 
 
 @vector_kernel
-def _largest_gains(walks: Any, shortest: int, max_breaks: int) -> FloatArray:
-    """The most that k breaks in the mean can explain, by dynamic programming on many walks."""
+def _most_explained(walks: Any, shortest: int, max_breaks: int) -> FloatArray:
+    """What a mean with 0, 1, ... breaks can explain, by dynamic programming on many walks."""
     steps, (_, regressors, lanes) = len(walks) - 1, walks.shape
     best = np.full((max_breaks + 1, steps + 1, lanes), -1.0, dtype=np.float32)
     gain = np.empty(lanes, dtype=np.float32)
@@ -54,17 +55,18 @@ def _largest_gains(walks: Any, shortest: int, max_breaks: int) -> FloatArray:
         for end in range(start + shortest, steps + 1):
             if end < steps and (end > steps - shortest or (start and max_breaks == 1)):
                 continue
-            gain[:] = 0
+            for lane in range(lanes):
+                gain[lane] = 0
             weight = np.float32(1 / (end - start))
             for q in range(regressors):
                 for lane in range(lanes):
                     rise = walks[end, q, lane] - walks[start, q, lane]
                     gain[lane] += weight * rise * rise
-            if start == 0:
-                best[0, end] = gain
+            for lane in range(0 if start else lanes):
+                best[0, end, lane] = gain[lane]
             for level in range(1, min(max_breaks - (end < steps), start // shortest) + 1):
                 before, after = best[level - 1, start], best[level, end]
                 for lane in range(lanes):
                     total = before[lane] + gain[lane]
                     after[lane] = total if total > after[lane] else after[lane]
-    return best[1:, steps] - best[0, steps]
+    return best[:, steps]

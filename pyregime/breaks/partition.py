@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.kernels import kernel, vector_kernel
+from pyregime.core.kernels import vector_kernel
 from pyregime.core.recursive import remaining_ssr, running_ssr
 from pyregime.core.regression import COLLINEAR, conditioned
 
@@ -30,7 +30,6 @@ def best_partitions(
     return np.array(ssr), partitions
 
 
-@kernel
 def _best_prefixes(
     design: FloatArray, response: FloatArray, shortest: int, levels: int
 ) -> tuple[FloatArray, IntArray]:

@@ -1,4 +1,8 @@
-"""The one way that loops are compiled."""
+"""The one way that loops are compiled.
+
+Kernels spell out their loops: Numba takes seconds to compile array arithmetic or the assignment of
+an array to a slice, and each user would wait for that once.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

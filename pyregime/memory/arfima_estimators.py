@@ -34,9 +34,12 @@ def levinson(
     rows, nobs = series.shape
     length = nobs + horizon
     known = np.zeros((rows, length))
-    known[:, :nobs] = series
     errors, variances = np.zeros((rows, nobs)), np.empty(length)
-    errors[:, 0], variances[0] = series[:, 0], autocovariance[0]
+    variances[0] = autocovariance[0]
+    for row in range(rows):
+        errors[row, 0] = series[row, 0]
+        for t in range(nobs):
+            known[row, t] = series[row, t]
     # The coefficients are kept in both orders, so that every loop runs forwards in memory.
     nearest_first, oldest_first = np.zeros(length), np.zeros(length)
     unwind = np.eye(horizon)

@@ -16,6 +16,7 @@ once. The first few weights are put in exactly. The objective matches direct fil
 """
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -42,13 +43,18 @@ def search_grid(bounds: tuple[float, float]) -> FloatArray:
 
 def minimize_exact_whittle(values: FloatArray, m: int, grid: FloatArray, shift: float) -> float:
     """The global minimiser, with ``(1 - w(d)) * shift`` taken from the values."""
-    return _minimize(values, fft.rfft(values)[1 : m + 1], shift, grid)
+    return _minimize(*_arguments(values, m, shift), grid)
 
 
 def exact_whittle_objective(values: FloatArray, m: int, d: Any, shift: float) -> FloatArray:
     """The objective at each of several d, up to a constant."""
-    prepared = _prepare(values, fft.rfft(values)[1 : m + 1], shift)
+    prepared = _prepare(*_arguments(values, m, shift))
     return np.array([_objective(each, prepared) for each in d])
+
+
+def _arguments(values: FloatArray, m: int, shift: float) -> tuple[FloatArray, Any, float]:
+    # A read-only array, or an integer shift, would have the kernels compiled a second time.
+    return np.require(values, requirements=["C", "W"]), fft.rfft(values)[1 : m + 1], float(shift)
 
 
 @kernel
@@ -60,38 +66,43 @@ def _minimize(values: FloatArray, transform: Any, shift: float, grid: FloatArray
 def _prepare(values: FloatArray, transform: Any, shift: float) -> Any:
     nobs, m = len(values), len(transform)
     count = int(np.log(_FASTEST_RATE * nobs / _SLOWEST_RATE) / _STEP) + 2
-    rates = _FASTEST_RATE * np.exp(-_STEP * np.arange(count))
-    rates[-1] = 0.0
-    decays, gaps = np.exp(-rates), -np.expm1(-rates)
-
-    discounted = np.zeros(count)  # Sums of x[n - a] * exp(-rate * a).
+    # The last rate is zero. `discounted` holds sums of x[n - a] * exp(-rate * a).
+    rates, decays, gaps = np.empty(count), np.empty(count), np.empty(count)
+    discounted, discounted_ones, log_growth = np.empty(count), np.empty(count), np.empty(count - 1)
+    for q in range(count - 1):
+        rate = rates[q] = _FASTEST_RATE * math.exp(-_STEP * q)
+        decays[q], gaps[q], discounted[q] = math.exp(-rate), -math.expm1(-rate), 0.0
+        discounted_ones[q] = -math.expm1(-rate * nobs) / math.expm1(rate)
+        log_growth[q] = math.log(math.expm1(rate))
+    rates[-1], decays[-1], gaps[-1], discounted[-1], discounted_ones[-1] = 0.0, 1.0, 0.0, 0.0, nobs
     for value in values:
         for q in range(count):
             discounted[q] = decays[q] * (discounted[q] + value)
-    discounted_ones = np.full(count, float(nobs))
-    discounted_ones[:-1] = -np.expm1(-rates[:-1] * nobs) / np.expm1(rates[:-1])
-    latest = values[::-1][: _EXACT_LAGS - 1].copy()
+
+    sines, versines, log_gains, mean_log_frequency = np.empty(m), np.empty(m), np.empty(m), 0.0
+    for j in range(m):
+        frequency = 2 * np.pi / nobs * (j + 1)
+        chord = 2 * math.sin(frequency / 2)
+        sines[j], versines[j], log_gains[j] = math.sin(frequency), chord**2 / 2, math.log(chord)
+        mean_log_frequency += math.log(frequency) / m
 
     # One row for each 1 / (1 - decay * z), then one for each power of z.
-    frequencies = 2 * np.pi / nobs * np.arange(1, m + 1)
-    sines, versines = np.sin(frequencies), 2 * np.sin(frequencies / 2) ** 2
     basis = np.empty((count + _EXACT_LAGS - 1, 2 * m))
     for q in range(count):
         for j in range(m):
             real, imaginary = gaps[q] + decays[q] * versines[j], decays[q] * sines[j]
             scale = 1 / (real * real + imaginary * imaginary)
             basis[q, j], basis[q, m + j] = real * scale, -imaginary * scale
-    basis[count, :m], basis[count, m:] = 1.0, 0.0
+    for j in range(m):
+        basis[count, j], basis[count, m + j] = 1.0, 0.0
     for q in range(count + 1, len(basis)):
         for j in range(m):
             real, imaginary = basis[q - 1, j], basis[q - 1, m + j]
             basis[q, j] = real * (1 - versines[j]) + imaginary * sines[j]
             basis[q, m + j] = imaginary * (1 - versines[j]) - real * sines[j]
 
-    log_gains = 0.5 * np.log(2 * versines)
-    mixture = (rates, decays, np.log(np.expm1(rates[:-1])))
-    history = (discounted, discounted_ones, latest, shift)
-    return transform, basis, log_gains, np.log(frequencies).mean(), np.pi / nobs, mixture, history
+    mixture, history = (rates, decays, log_growth), (discounted, discounted_ones, values, shift)
+    return transform, basis, log_gains, mean_log_frequency, np.pi / nobs, mixture, history
 
 
 @kernel
@@ -114,7 +125,7 @@ def _mixture_weights(d: float, rates: FloatArray, log_growth: FloatArray) -> Flo
 def _objective(d: float, prepared: Any) -> float:
     transform, basis, log_gains, mean_log_frequency, half_spacing, mixture, history = prepared
     rates, decays, log_growth = mixture
-    discounted, discounted_ones, latest, shift = history
+    discounted, discounted_ones, values, shift = history
     count, m = len(rates), len(transform)
     level = shift * (1 - np.cos(4 * np.pi * min(max(d - 0.5, 0.0), 0.25))) / 2
 
@@ -129,8 +140,8 @@ def _objective(d: float, prepared: Any) -> float:
         for q in range(count):
             weights[q] *= decays[q]
             shortfall -= weights[q]
-        for age in range(1, min(lag, len(latest)) + 1):
-            loadings[count + lag - age] += shortfall * (latest[age - 1] - level)
+        for age in range(1, min(lag, len(values)) + 1):
+            loadings[count + lag - age] += shortfall * (values[-age] - level)
 
     spill = np.zeros(2 * m)
     for q in range(len(basis)):

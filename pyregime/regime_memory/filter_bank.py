@@ -75,10 +75,12 @@ class FilterBank:
 def _sum_series(coefficients: FloatArray, positions: FloatArray, shift: float) -> FloatArray:
     """Rows of ``a - shift * b``, of ``b``, and of the first's slope, by the recurrences."""
     rows = len(positions)
-    totals = np.zeros((3, rows))
-    totals[0], totals[1] = coefficients[0, 0] - shift * coefficients[0, 1], coefficients[0, 1]
-    first, first_before = positions.copy(), np.ones(rows)
-    second, second_before = np.ones(rows), np.zeros(rows)  # The slope of T_k is k U_(k-1).
+    totals, first, first_before = np.empty((3, rows)), np.empty(rows), np.empty(rows)
+    second, second_before = np.empty(rows), np.empty(rows)  # The slope of T_k is k U_(k-1).
+    a, b = coefficients[0, 0], coefficients[0, 1]
+    for t in range(rows):
+        totals[0, t], totals[1, t], totals[2, t] = a[t] - shift * b[t], b[t], 0.0
+        first[t], first_before[t], second[t], second_before[t] = positions[t], 1.0, 1.0, 0.0
     for k in range(1, len(coefficients)):
         a, b = coefficients[k, 0], coefficients[k, 1]
         for t in range(rows):

@@ -25,7 +25,9 @@ def threshold_profile(
     products = grid.coefficients(np.stack([a * a, a * b, b * b], axis=1))
     limits = np.array([bounds if memory in ("both", name) else (0, 0) for name in ("low", "high")])
     positions = (limits - grid.lower) / grid.half_width - 1
-    mean, low, high, ssr_low, ssr_high = _maximize(products, splits, positions).T
+    found = np.full((len(splits), 5), np.nan)
+    _maximize(products, products.sum(axis=0), splits, positions, found)
+    mean, low, high, ssr_low, ssr_high = found.T
     sizes = np.array([splits, len(order) - splits])
     ssr = np.maximum([ssr_low, ssr_high], 1e-300) * scale**2
     d = np.clip((np.array([low, high]) + 1) * grid.half_width + grid.lower, *limits.T[:, :, None])
@@ -36,8 +38,8 @@ def threshold_profile(
 @vector_kernel
 def _polynomials(position: float, table: FloatArray) -> None:
     """Fill three rows with the Chebyshev polynomials and their first two derivatives."""
-    table[:, :2] = 0.0
-    table[0, 0], table[0, 1], table[1, 1] = 1.0, position, 1.0
+    table[0, 0], table[1, 0], table[2, 0] = 1.0, 0.0, 0.0
+    table[0, 1], table[1, 1], table[2, 1] = position, 1.0, 0.0
     for k in range(2, table.shape[1]):
         table[0, k] = 2 * position * table[0, k - 1] - table[0, k - 2]
         table[1, k] = 2 * (table[0, k - 1] + position * table[1, k - 1]) - table[1, k - 2]
@@ -45,7 +47,7 @@ def _polynomials(position: float, table: FloatArray) -> None:
 
 
 @vector_kernel
-def _climb(point: FloatArray, sums: Any, weights: FloatArray, limits: FloatArray) -> None:
+def _climb(point: FloatArray, sums: Any, weights: tuple[int, int], limits: FloatArray) -> None:
     """Alternate the best mean with a Newton step in each d, until nothing moves.
 
     `point` holds the mean, both d and both sums of squares. `weights` are the regimes' sizes.
@@ -62,13 +64,13 @@ def _climb(point: FloatArray, sums: Any, weights: FloatArray, limits: FloatArray
                     for k in range(size):
                         total += table[degree, k] * sums[regime, term, k]
                     moments[regime, degree, term] = total
-            aa, ab, bb = moments[regime, 0]
+            aa, ab, bb = moments[regime, 0, 0], moments[regime, 0, 1], moments[regime, 0, 2]
             point[3 + regime] = max(aa - 2 * mean * ab + mean * mean * bb, 1e-300)
             precision = weights[regime] / point[3 + regime]
             pull, weight = pull + precision * ab, weight + precision * bb
         shift = pull / weight - mean if weight > 1e-12 else 0.0
         point[0] = mean = mean + shift
-        moved = abs(shift) * np.sqrt(abs(weight) / weights.sum())
+        moved = abs(shift) * np.sqrt(abs(weight) / (weights[0] + weights[1]))
         for regime in range(2):
             m, position = moments[regime], point[1 + regime]
             slope = m[1, 0] - 2 * mean * m[1, 1] + mean * mean * m[1, 2]
@@ -81,31 +83,36 @@ def _climb(point: FloatArray, sums: Any, weights: FloatArray, limits: FloatArray
 
 
 @vector_kernel
-def _maximize(products: Any, splits: IntArray, limits: FloatArray) -> FloatArray:
-    """The best point of `_climb` at each split.
+def _maximize(
+    products: Any, totals: FloatArray, splits: IntArray, limits: FloatArray, found: FloatArray
+) -> None:
+    """Fill a row of `found` with the best point of `_climb` at each split.
 
     The likelihood can have a peak near each regime's own best mean, so both are climbed.
     """
     rows, _, size = products.shape
-    sums = np.zeros((2, 3, size))
-    sums[1] = products.sum(axis=0)
-    alone = np.zeros((2, 5))
-    alone[:, 1:3] = limits.sum(axis=1) / 2
-    only, sizes = np.eye(2), np.empty(2)
-    found = np.full((len(splits), 5), np.nan)
-    joined = 0
+    sums, alone, point = np.empty((2, 3, size)), np.empty((2, 5)), np.empty(5)
+    for term in range(3):
+        for k in range(size):
+            sums[0, term, k], sums[1, term, k] = 0.0, totals[term, k]
+    for regime in range(2):
+        alone[regime, 0] = 0.0
+        for side in range(2):
+            alone[regime, 1 + side] = (limits[side, 0] + limits[side, 1]) / 2
     for i, split in enumerate(splits):
-        for t in range(joined, split):
-            sums[0] += products[t]
-            sums[1] -= products[t]
-        joined = split
-        sizes[0], sizes[1], least = split, rows - split, np.inf
+        for t in range(splits[i - 1] if i else 0, split):
+            for term in range(3):
+                for k in range(size):
+                    sums[0, term, k] += products[t, term, k]
+                    sums[1, term, k] -= products[t, term, k]
+        above, least = rows - split, np.inf
         for regime in range(2):
-            _climb(alone[regime], sums, only[regime] * sizes, limits)
-            point = alone[regime].copy()
-            _climb(point, sums, sizes, limits)
-            deviance = sizes[0] * np.log(point[3]) + sizes[1] * np.log(point[4])
+            _climb(alone[regime], sums, (split * (1 - regime), above * regime), limits)
+            for k in range(5):
+                point[k] = alone[regime, k]
+            _climb(point, sums, (split, above), limits)
+            deviance = split * np.log(point[3]) + above * np.log(point[4])
             if deviance < least:
-                found[i] = point
                 least = deviance
-    return found
+                for k in range(5):
+                    found[i, k] = point[k]
