@@ -16,29 +16,28 @@ def running_ssr(design: FloatArray, response: FloatArray) -> FloatArray:
     have unit scale, as `conditioned` leaves them. Collinear ones are passed over.
     """
     rows, count = design.shape
-    pivots = np.zeros(count)
-    factor = np.zeros((count, count + 1))
-    row = np.empty(count + 1)
+    pivots, factor = np.zeros(count), np.zeros((count + 1, count))
+    rotations = np.zeros((count, 3))  # The row's lead, and what the factor keeps and gains.
     ssr = np.zeros(rows + 1)
     for t in range(rows):
-        for j in range(count):
-            row[j] = design[t, j]
-        row[count] = response[t]
-        weight = 1.0
-        for j in range(count):
-            lead = row[j]
-            grown = pivots[j] + weight * lead * lead
-            if grown < COLLINEAR * COLLINEAR:
-                continue
-            reciprocal = 1.0 / grown
-            kept, gained = pivots[j] * reciprocal, weight * lead * reciprocal
-            pivots[j] = grown
+        weight, left = 1.0, 0.0
+        for k in range(count + 1):
+            left = design[t, k] if k < count else response[t]
+            for j in range(k):
+                old = factor[k, j]
+                factor[k, j] = rotations[j, 1] * old + rotations[j, 2] * left
+                left -= rotations[j, 0] * old
+            if k == count:
+                break
+            lead, kept, gained = 0.0, 1.0, 0.0
+            grown = pivots[k] + weight * left * left
+            if grown >= COLLINEAR * COLLINEAR:
+                reciprocal = 1.0 / grown
+                lead, kept, gained = left, pivots[k] * reciprocal, weight * left * reciprocal
+                pivots[k] = grown
+            rotations[k, 0], rotations[k, 1], rotations[k, 2] = lead, kept, gained
             weight *= kept
-            for k in range(j + 1, count + 1):
-                incoming = row[k]
-                row[k] = incoming - lead * factor[j, k]
-                factor[j, k] = kept * factor[j, k] + gained * incoming
-        ssr[t + 1] = ssr[t] + weight * row[count] * row[count]
+        ssr[t + 1] = ssr[t] + weight * left * left
     return ssr
 
 

@@ -55,6 +55,17 @@ def with_constant(columns: Any) -> FloatArray:
     return np.column_stack([np.ones(len(columns)), columns])
 
 
+def block_diagonal(*blocks: FloatArray) -> FloatArray:
+    """Matrices along a diagonal. SciPy's `block_diag` takes a sixth of a SETAR fit to do this."""
+    matrix = np.zeros((sum(map(len, blocks)), sum(block.shape[1] for block in blocks)))
+    top = left = 0
+    for block in blocks:
+        bottom, right = top + block.shape[0], left + block.shape[1]
+        matrix[top:bottom, left:right] = block
+        top, left = bottom, right
+    return matrix
+
+
 def conditioned(design: FloatArray, response: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Centre and scale a regression without changing the residuals of any subset of rows."""
     rows = _condition(design, response)[0]
@@ -74,8 +85,8 @@ def least_squares(design: FloatArray, response: FloatArray, what: str) -> LeastS
     columns, centred, count = rows[:-1].T, rows[-1], len(rows) - 1
     # LAPACK's blocks pay only for a wide design.
     triangle: Any = _gram_schmidt(rows) if count < 16 else np.linalg.qr(rows.T, mode="r")
-    pivots = np.abs(np.diag(triangle)[:count])
-    if len(columns) < count or pivots.min() < COLLINEAR * np.sqrt(len(columns)):
+    pivots = triangle.diagonal()[:count].tolist()
+    if len(columns) < count or min(map(abs, pivots)) < COLLINEAR * len(columns) ** 0.5:
         raise InputError(f"{what} are collinear, so their coefficients cannot be estimated.")
     inverse, _ = linalg.lapack.dtrtri(triangle[:count, :count])
     slopes = inverse @ triangle[:count, count]

@@ -99,7 +99,7 @@ def as_sample(data: Any, *, allow_constant: bool = False) -> Sample:
             f"The series must be one-dimensional, but its shape is {values.shape}. Pass one column."
         )
     # A view, so that renaming a result's index does not rename the caller's.
-    index = data.index.view() if isinstance(data, pd.Series) else pd.RangeIndex(len(values))
+    index = data.index.view() if isinstance(data, pd.Series) else _positions(len(values))
     sample = Sample(values, index, _name_of(data))
     sample.require(1 if allow_constant else 2, "any method")
     _require_finite(values, index, "The series")
@@ -127,6 +127,10 @@ def describe_position(index: pd.Index, position: int) -> str:
     if _is_labelled(index):
         return f"{format_label(index[position])} (position {position})"
     return f"position {position}"
+
+
+def _positions(length: int) -> pd.Index:
+    return pd.RangeIndex.from_range(range(length))  # It skips the constructor's slow checks.
 
 
 def _name_of(data: Any) -> str | None:

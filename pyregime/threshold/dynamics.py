@@ -39,10 +39,12 @@ class Dynamics(NamedTuple):
 
         `times` is the trend at the first step, and `states` any outside threshold variable.
         """
-        paths = np.hstack([np.broadcast_to(histories, (len(errors), histories.shape[-1])), errors])
+        depth = histories.shape[-1]
+        paths = np.empty((len(errors), depth + errors.shape[1]))
+        paths[:, :depth], paths[:, depth:] = histories, errors
         thresholds, times = np.array(self.thresholds, float), np.full(len(errors), times, float)
         _advance(paths, self.table, thresholds, *self[2:], times, np.array(states))
-        return paths[:, histories.shape[-1] :]
+        return paths[:, depth:]
 
 
 @kernel

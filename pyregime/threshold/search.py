@@ -52,7 +52,10 @@ class SortedRows:
         """The least SSR over all allowed splits or pairs of them, and its thresholds."""
         splits = self.splits(smallest)
         if len(self.designs) == 2:
-            ssr = self.profile()[splits]
+            # Neither regime reaches the rows that the other must keep.
+            (below, above), first, last = self.designs, splits[0], splits[-1]
+            ssr = running_ssr(below[:last], self.response[:last])[splits]
+            ssr += remaining_ssr(above[first:], self.response[first:])[splits - first]
             least, chosen = float(ssr.min()), [splits[ssr.argmin()]]
         else:
             low = running_ssr(self.designs[0], self.response)
@@ -88,8 +91,8 @@ def allowed_splits(levels: FloatArray, smallest: int, regimes: int = 2) -> IntAr
 
 def distinct_splits(levels: FloatArray, first: int, last: int) -> IntArray:
     """The splits from `first` to `last` that separate no equal values of the sorted `levels`."""
-    splits = np.arange(first, last + 1)
-    return splits[levels[splits - 1] < levels[splits]]
+    stop = max(first, last + 1)
+    return first + (levels[first - 1 : stop - 1] < levels[first:stop]).nonzero()[0]
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The regressions of a threshold autoregression."""
 
+import itertools
 import math
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -52,7 +53,7 @@ class SETARDesign:
             for term in (*TRENDS[self.trend], *(f"L{lag}" for lag in range(1, order + 1)))
         ]
 
-    @property
+    @cached_property
     def presample(self) -> int:
         """The number of observations that serve only as lags."""
         return max(*self.order, self.delay + (self.variable == "momentum"))
@@ -103,7 +104,8 @@ class SETARDesign:
 
     def split(self, coefficients: FloatArray) -> list[FloatArray]:
         """Each regime's coefficients, from a vector that starts with all of them."""
-        return np.split(coefficients, np.cumsum([x.shape[1] for x in self.regressors]))[:-1]
+        ends = itertools.accumulate((len(TRENDS[self.trend]) + p for p in self.order), initial=0)
+        return [coefficients[start:stop] for start, stop in itertools.pairwise(ends)]
 
     def table(self, coefficients: FloatArray) -> FloatArray:
         """A row for each regime: constant, trend, and then every lag up to the presample."""
@@ -117,7 +119,7 @@ class SETARDesign:
         """Refuse a series that is too short or deterministic."""
         sample.require(self.presample + len(self.order) * (max(self.order) + 4), model)
         options.within_design_limit(len(sample), max(self.order))
-        widest = self.regressors[int(np.argmax(self.order))]
+        widest = self.regressors[self.order.index(max(self.order))]
         linear = least_squares(widest, self.response, "The lags of the series")
         require_noise(linear.ssr, self.response, "a linear autoregression")
 

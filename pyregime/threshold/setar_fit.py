@@ -5,14 +5,13 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from pyregime.bridge.dispatch import rerun
 from pyregime.core.comparison import agree
 from pyregime.core.known_differences import DataFault, Habit
 from pyregime.core.model import gaussian_llf
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
-from pyregime.core.regression import least_squares, require_noise
+from pyregime.core.regression import block_diagonal, least_squares, require_noise
 from pyregime.core.results import Result
 from pyregime.threshold.dynamics import Dynamics
 from pyregime.threshold.setar_design import SETARDesign
@@ -26,7 +25,7 @@ def fit_at(
 ) -> Fields:
     """Every field of a SETAR result at given thresholds."""
     regimes = design.regimes(thresholds)
-    rows = [np.flatnonzero(regimes == number) for number in range(len(design.order))]
+    rows = [(regimes == number).nonzero()[0] for number in range(len(design.order))]
     fits = [
         least_squares(
             x.T.take(members, axis=1).T, design.response[members], f"The lags in the {name} regime"
@@ -41,13 +40,12 @@ def fit_at(
     one_step = np.nan
     if design.variable == "level":
         dynamics = Dynamics(design.table(estimates), thresholds, design.delay)
-        one_step = dynamics.run(design.y[-design.presample :], np.zeros((1, 1)), len(regimes) + 1)[
-            0, 0
-        ]
+        history = design.y[-design.presample :]
+        one_step = dynamics.run(history, np.zeros((1, 1)), len(regimes) + 1).item()
     return {
         "thresholds": thresholds,
         "estimates": estimates,
-        "covariance": linalg.block_diag(*blocks),
+        "covariance": block_diagonal(*blocks),
         "ssr": ssr,
         "llf": gaussian_llf(ssr, len(regimes)),
         "one_step": one_step,

@@ -137,13 +137,14 @@ class SETARResult(RegimeAutoregression):
         if self.options["threshold"] is not None:
             return
         design = self.design
-        regimes = design.regimes(self.thresholds)
-        sizes = np.bincount(regimes, minlength=len(design.order))
+        levels, smallest = np.sort(design.states), design.smallest_regime
+        edges = [0, *levels.searchsorted(self.thresholds, "right").tolist(), len(levels)]
         for which, threshold in enumerate(self.thresholds):
             # On the edge, moving to the next distinct value would make a regime too small.
-            nearest_above = design.states[regimes > which].min(initial=np.inf)
-            lost = (design.states == threshold).sum(), (design.states == nearest_above).sum()
-            if (sizes[which : which + 2] - lost).min() < design.smallest_regime:
+            start, split, stop = edges[which : which + 3]
+            down = levels.searchsorted(threshold)
+            up = levels.searchsorted(levels[min(split, len(levels) - 1)], "right")
+            if min(down - start, stop - up) < smallest:
                 yield BoundaryWarning(
                     "A threshold lies on the edge of the range searched, so the best one may lie "
                     "outside it, or there may be none. Lower trim to see."
