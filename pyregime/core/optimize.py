@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
+from pyregime.core.blas import one_blas_thread
 from pyregime.core.frozen import BoolArray, FloatArray
 
 _ROUNDS = 12
@@ -61,7 +62,7 @@ def maximize(problem: Problem, start: FloatArray) -> Optimum:
     do not slow it, and a round that stops early is not taken for convergence.
     """
     point = np.clip(start, *problem.limits)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), one_blas_thread():
         here = problem.evaluate(point)
         best = here.llf if np.isfinite(here.llf) and problem.is_feasible(point) else -np.inf
         for _ in range(_ROUNDS):

@@ -16,6 +16,7 @@ import numpy as np
 
 import pyregime
 from pyregime.core import engines, options
+from pyregime.core.blas import one_blas_thread
 from pyregime.core.errors import InputError, PyregimeError, PyregimeWarning, muted, warn
 
 Item = TypeVar("Item")
@@ -149,17 +150,8 @@ def _run(
             f"A worker has pyregime {pyregime.__version__}, and this process {version}. "
             "Fix: install the same version on every machine."
         )
-    # A threaded BLAS sums in an order that depends on its threads, which would change last digits.
-    with engines.engine(engine, timeout=timeout), parallel(1), muted(), _blas().limit(limits=1):
+    with engines.engine(engine, timeout=timeout), parallel(1), muted(), one_blas_thread():
         return position, function(item)
-
-
-@functools.cache
-def _blas() -> Any:
-    import scipy.linalg  # noqa: F401 (SciPy has its own BLAS, which must be loaded to be found.)
-    import threadpoolctl
-
-    return threadpoolctl.ThreadpoolController().select(user_api="blas")
 
 
 def _on_cores(

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from pyregime.core.frozen import FloatArray
+from pyregime.core.kernels import vector_kernel
 
 SHAPES = {"normal": (), "t": ("nu",), "skewt": ("nu", "skew"), "ged": ("power",)}
 SHAPE_LIMITS = {"nu": (2.05, 500.0), "skew": (-0.99, 0.99), "power": (1.01, 50.0)}
@@ -24,14 +25,26 @@ def log_likelihood(
     """The total, then each term's derivative in its error, its variance and each shape."""
     log_scale = np.log(variances).sum() / 2
     if dist == "normal":
-        ratios = errors / variances
-        llf = -(len(errors) * np.log(2 * np.pi) + errors @ ratios) / 2 - log_scale
-        return float(llf), -ratios, 0.5 * (ratios * ratios - 1 / variances), []
+        squares, in_errors, in_variances = _normal(errors, variances)
+        llf = -(len(errors) * np.log(2 * np.pi) + squares) / 2 - log_scale
+        return float(llf), in_errors, in_variances, []
     deviations = np.sqrt(variances)
     z = errors / deviations
     densities, in_z, in_shape = _ged(z, shape[0]) if dist == "ged" else _student(z, shape)
     in_variances = -0.5 * (1 + z * in_z) / variances
     return float(densities.sum() - log_scale), in_z / deviations, in_variances, in_shape
+
+
+@vector_kernel
+def _normal(errors: FloatArray, variances: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+    """The sum of squared standardised errors, and the two derivatives of `log_likelihood`."""
+    squares, in_errors, in_variances = 0.0, np.empty(len(errors)), np.empty(len(errors))
+    for t in range(len(errors)):
+        precision = 1 / variances[t]
+        ratio = errors[t] * precision
+        squares += errors[t] * ratio
+        in_errors[t], in_variances[t] = -ratio, (ratio * ratio - precision) / 2
+    return squares, in_errors, in_variances
 
 
 def _student(z: FloatArray, shape: FloatArray) -> tuple[FloatArray, FloatArray, list[Any]]:

@@ -6,16 +6,17 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from pyregime.core.frozen import BoolArray, FloatArray, IntArray
 from pyregime.core.optimize import Evaluation, Optimum, Problem, jacobian, maximize
+from pyregime.core.regression import block_diagonal
 from pyregime.memory.arfima_estimators import estimate
 from pyregime.memory.arma import Arfima, arma_limits, arma_names
 from pyregime.volatility import distributions
 from pyregime.volatility.variance import LIMITS, Garch, Hyperbolic, Variance, backcast
 
 VOLATILITIES = ("constant", "garch", "figarch", "hygarch")
+_WORKING_ROWS = 20  # About how many arrays as long as the series an evaluation holds at once.
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class Specification:
             stability = jacobian(lambda head: self.split(head)[1].slack(), vector[:first], 1e-7)
             in_filter = np.vstack([in_filter, stability])
         in_shape = np.empty((0, len(vector) - first - len(params)))
-        return linalg.block_diag(in_filter, self.variance.slack_slopes(params), in_shape)
+        return block_diagonal(in_filter, self.variance.slack_slopes(params), in_shape)
 
 
 @dataclass(frozen=True)
@@ -154,10 +155,11 @@ class Likelihood:
         _, in_errors, in_variances, in_shape = distributions.log_likelihood(
             errors, variances, self.spec.dist, shape
         )
-        slopes *= in_variances
+        first, own = 2 + sum(self.spec.order), slopes[count:]
         scores = np.zeros((len(vector), len(errors)))
-        scores[self._moving] = slopes[:count] + error_slopes * in_errors
-        for row, values in enumerate([*slopes[count:], *in_shape], 2 + sum(self.spec.order)):
+        scores[self._moving] = slopes[:count] * in_variances + error_slopes * in_errors
+        np.multiply(own, in_variances, out=scores[first : first + len(own)])
+        for row, values in enumerate(in_shape, first + len(own)):
             scores[row] = values
         return scores
 
@@ -166,6 +168,7 @@ class Likelihood:
 
         For HYGARCH, the starts are the optima of the models that it nests.
         """
+        _keep_freed_memory(_WORKING_ROWS * len(self.z))
         return max(self._peaks(near), key=lambda optimum: optimum.llf)
 
     def _peaks(self, near: FloatArray | None = None) -> list[Optimum]:
@@ -238,3 +241,12 @@ class Likelihood:
 
     def _with(self, **changes: Any) -> "Likelihood":
         return dataclasses.replace(self, spec=dataclasses.replace(self.spec, **changes))
+
+
+def _keep_freed_memory(doubles: int) -> None:
+    """Spare each evaluation the page faults that otherwise take a quarter of its time.
+
+    glibc gives freed memory back to the system, beyond twice the largest block under 32 MiB that
+    it has seen freed (see mallopt(3)). This shows it one, which is never touched.
+    """
+    np.empty(min(doubles, 4_000_000))

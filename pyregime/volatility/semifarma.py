@@ -11,6 +11,7 @@ import pandas as pd
 from pyregime.bridge.dispatch import run
 from pyregime.bridge.optimum import OTHER_OPTIMUM
 from pyregime.core import inference, options
+from pyregime.core.blas import one_blas_thread
 from pyregime.core.errors import InputError, muted
 from pyregime.core.frozen import FloatArray
 from pyregime.core.model import OPTIMUM_QUANTITIES
@@ -105,7 +106,8 @@ class SEMIFARMA:
                 differences = int(felw(sample.values, 0.5, trend_order=3, engine="native").d > 0.75)
         differences = options.integer("differences", differences, 0, 1)
         x = np.diff(sample.values, differences)
-        require_noise(float(np.sum(detrend(x, 1) ** 2)), sample.values, "a polynomial trend")
+        with one_blas_thread():
+            require_noise(float(np.sum(detrend(x, 1) ** 2)), sample.values, "a polynomial trend")
         if isinstance(bandwidth, str):
             options.choice("bandwidth", bandwidth, ("plug-in", "cv"))
         else:
@@ -271,6 +273,7 @@ def _covariance(likelihood: Likelihood, point: FloatArray, cov_type: str) -> Flo
     return covariance
 
 
+@one_blas_thread()
 def _semifarma(y: FloatArray, cov_type: str, fixed: Any, **settings: Any) -> Fields:
     x, spec = np.diff(y, settings["differences"]), specification(settings)
     bandwidth, converged = _bandwidth(x, settings)

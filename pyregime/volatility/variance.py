@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from scipy import signal
@@ -171,20 +171,19 @@ class Hyperbolic(Variance):
         return params[0] / (1 - params[3]), self._weights_and_slopes(params)[0, 1:]
 
     def forward(self, params: FloatArray, squares: FloatArray, before: float) -> Forward:
-        level, weights = self.expansion(params)
-        blocks, total = Blocks(len(squares), self.truncation), weights.sum()
-        gain, spectra = blocks.gain(np.append(0, weights)), blocks.split(squares - before)
+        level, weights = params[0] / (1 - params[3]), self._weights_and_slopes(params)
+        blocks, total = Blocks(len(squares), self.truncation), weights[0].sum()
+        gain, spectra = blocks.gain(weights[0]), blocks.split(squares, before)
 
         def back(gradient: FloatArray) -> Gradients:
             in_squares, in_weights = blocks.back(gradient, gain, spectra)
             overall = gradient.sum()
-            own = np.append(
-                0, self._weights_and_slopes(params)[1:] @ (in_weights + before * overall)
-            )
-            own[[0, 3]] += overall * np.array([1, level]) / (1 - params[3])
+            own = weights @ (in_weights + before * overall)
+            own[0] = overall / (1 - params[3])
+            own[3] += own[0] * level
             return own, in_squares, total * overall - in_squares.sum()
 
-        return blocks.join(gain * spectra) + (level + before * total), back
+        return blocks.join(gain * spectra, level + before * total), back
 
     def filter(
         self, params: FloatArray, squares: FloatArray, before: FloatArray
@@ -192,20 +191,19 @@ class Hyperbolic(Variance):
         weights, count = self._weights_and_slopes(params), len(squares)
         blocks = Blocks(squares.shape[1], self.truncation)
         gains, totals = blocks.gain(weights), weights.sum(axis=1)
-        spectra = [blocks.split(row - first) for row, first in zip(squares, before, strict=True)]
+        spectra = [blocks.split(row, first) for row, first in zip(squares, before, strict=True)]
 
-        def filtered(weight_row: int, square_row: int) -> FloatArray:
-            start = totals[weight_row] * before[square_row]
-            return blocks.join(gains[weight_row] * spectra[square_row]) + start
+        def filtered(weight_row: int, square_row: int, plus: float, out: Any = None) -> FloatArray:
+            plus += totals[weight_row] * before[square_row]
+            return blocks.join(gains[weight_row] * spectra[square_row], plus, out)
 
         level, slopes = params[0] / (1 - params[3]), np.empty((count + 4, squares.shape[1]))
         for row in range(1, count):
-            slopes[row - 1] = filtered(0, row)
+            filtered(0, row, 0.0, slopes[row - 1])
         slopes[count - 1] = 1 / (1 - params[3])
-        for row in range(1, 5):
-            slopes[count - 1 + row] = filtered(row, 0)
-        slopes[-2] += level / (1 - params[3])
-        return filtered(0, 0) + level, slopes
+        for row, in_level in enumerate((0.0, 0.0, level / (1 - params[3]), 0.0), 1):
+            filtered(row, 0, in_level, slopes[count - 1 + row])
+        return filtered(0, 0, level), slopes
 
     def persistence(self, params: FloatArray) -> float:
         _, phi, d, beta, alpha = params
