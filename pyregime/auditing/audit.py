@@ -17,14 +17,14 @@ from pyregime.core.files import PathLike
 from pyregime.core.registry import Quantity, exact, get_method
 from pyregime.core.results import Result
 from pyregime.core.sample import as_sample
-from pyregime.core.summary import Summary
+from pyregime.core.summary import Summarized, Summary
 
 _COLUMNS = ["result", "engine", "quantity", "recorded", "now", "difference", "tolerance", "verdict"]
 _MOVED = "moved"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Audit:
+class Audit(Summarized):
     """What recomputing a record gave.
 
     Attributes
@@ -69,12 +69,6 @@ class Audit:
 
     def __bool__(self) -> bool:
         return self.passed
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 def audit(
@@ -156,17 +150,21 @@ class _Findings:
     def examine(self, label: str, result: Result) -> None:
         if result.sample.digest() != result.provenance.data_hash:
             self.problems.append(f"{label}: the data is not the data that was recorded.")
+        try:
+            as_sample(result.sample.values, allow_constant=True)
+        except InputError as error:
+            self.problems.append(f"{label}: {error}")
+            return
         before = len(self.rows)
-        for attempt in (self._own_engine, self._other_engine):
+        # A refusal fails the audit on the record's own engine, and only limits it on the other.
+        attempts = (self._own_engine, self.problems), (self._other_engine, self.skipped)
+        for attempt, refusals in attempts:
             try:
-                as_sample(result.sample.values, allow_constant=True)
                 attempt(label, result)
             except RUnavailableError as error:
                 self.skipped.append(f"Not run in R. {error}")
             except (InputError, RError) as error:
-                (self.problems if attempt == self._own_engine else self.skipped).append(
-                    f"{label}: {error}"
-                )
+                refusals.append(f"{label}: {error}")
         if len(self.rows) == before and result.engine == "native":
             self.problems.append(f"{label} could not be recomputed on any engine.")
 

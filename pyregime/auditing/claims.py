@@ -19,7 +19,7 @@ from pyregime.core.errors import InputError, muted
 from pyregime.core.registry import get_method
 from pyregime.core.results import Result
 from pyregime.core.sample import format_label
-from pyregime.core.summary import Summary
+from pyregime.core.summary import Summarized, Summary
 from pyregime.data.examples import load_example
 from pyregime.data.reader import read_series
 from pyregime.data.transforms import log_returns, realized_volatility
@@ -108,7 +108,7 @@ class Published:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ClaimsCheck:
+class ClaimsCheck(Summarized):
     """The outcome of `check_claims`.
 
     Attributes
@@ -141,12 +141,6 @@ class ClaimsCheck:
         closing = "Passed." if self.passed else f"Failed. Not reproduced: {names}."
         facts = {"Reproduced": f"{len(shown) - len(missed)} of {len(shown)}"}
         return Summary(self.title, facts, [shown], [*self.notes, closing])
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 def check_claims(path: str | os.PathLike[str], *, engine: str | None = None) -> ClaimsCheck:

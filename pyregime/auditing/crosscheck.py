@@ -17,7 +17,7 @@ from pyregime.core.errors import InputError, RCrashError, RError, RTimeoutError
 from pyregime.core.known_differences import DataFault, Habit, KnownDifference
 from pyregime.core.registry import Evidence, Quantity, get_method
 from pyregime.core.results import Result
-from pyregime.core.summary import Summary
+from pyregime.core.summary import Summarized, Summary
 
 
 class Verdict(enum.StrEnum):
@@ -29,7 +29,7 @@ class Verdict(enum.StrEnum):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CrossCheck:
+class CrossCheck(Summarized):
     """The two engines' results, compared.
 
     Attributes
@@ -99,12 +99,6 @@ class CrossCheck:
     def __bool__(self) -> bool:
         # Without this, `assert crosscheck(result)` could never fail.
         return self.passed
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 def crosscheck(result: Any) -> CrossCheck:

@@ -13,7 +13,7 @@ import pandas as pd
 from pyregime.core.errors import PyregimeWarning
 from pyregime.core.frozen import FloatArray, frozen_array
 from pyregime.core.sample import Sample
-from pyregime.core.summary import Summary
+from pyregime.core.summary import Summarized, Summary
 
 Class = TypeVar("Class")
 
@@ -60,7 +60,7 @@ class Provenance:
 
 
 @result_class
-class Result:
+class Result(Summarized):
     """Base of every result.
 
     A subclass adds the fields that an engine computes, and derives the rest in properties.
@@ -121,12 +121,6 @@ class Result:
 
     def _tables(self) -> list[pd.DataFrame]:
         return []
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 @result_class

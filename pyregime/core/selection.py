@@ -9,13 +9,13 @@ import pandas as pd
 from pyregime.core import options
 from pyregime.core.errors import InputError, PyregimeWarning, muted, warn
 from pyregime.core.model import ModelResult
-from pyregime.core.summary import Summary
+from pyregime.core.summary import Summarized, Summary
 
 Fit = TypeVar("Fit", bound=ModelResult)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection(Generic[Fit]):
+class Selection(Summarized, Generic[Fit]):
     """Candidate models, ranked.
 
     Attributes
@@ -33,12 +33,6 @@ class Selection(Generic[Fit]):
     def summary(self) -> Summary:
         """The ranking, laid out for reading."""
         return Summary(f"Selection by {self.criterion.upper()}", {}, [self.table])
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 def select(

@@ -75,3 +75,17 @@ class Summary:
 
     def _fact_rows(self) -> list[list[str]]:
         return [[key, format_value(value)] for key, value in self.facts.items()]
+
+
+class Summarized:
+    """Base of whatever is shown, in a terminal or a notebook, as its summary."""
+
+    def summary(self) -> Summary:
+        """Lay it out for reading."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()

@@ -14,7 +14,7 @@ from pyregime.core.errors import DataWarning, InputError, PyregimeError, RUnavai
 from pyregime.core.frozen import FloatArray
 from pyregime.core.parallel import child_seed, parallel, parallel_map
 from pyregime.core.sample import as_sample, format_label
-from pyregime.core.summary import Summary
+from pyregime.core.summary import Summarized, Summary
 from pyregime.forecasting.accuracy import LOSSES, accuracy_table
 from pyregime.forecasting.comparison import ForecastComparison, compare_forecasts
 from pyregime.forecasting.forecast import Forecast
@@ -24,7 +24,7 @@ Model = Callable[[pd.Series], Any]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Backtest(Summarized):
     """Out-of-sample forecasts. Comparisons use only the origins at which every model succeeded.
 
     Attributes
@@ -110,12 +110,6 @@ class Backtest:
         return self.actual[usable].to_numpy(), self.forecasts[usable.to_numpy()].droplevel(
             "horizon"
         )
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 def backtest(

@@ -12,13 +12,13 @@ from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, frozen_array
 from pyregime.core.model import normal_critical_value
 from pyregime.core.sample import Sample
-from pyregime.core.summary import Summary
+from pyregime.core.summary import Summarized, Summary
 
 MOST_SIMULATED_VALUES = 200_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast:
+class Forecast(Summarized):
     """Forecasts from the end of a sample.
 
     Attributes
@@ -109,12 +109,6 @@ class Forecast:
         ax.set(xlabel="Steps after the last observation", ylabel=self.sample.name)
         plotting.legend(ax)
         return ax
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 def future_index(index: pd.Index, horizon: int) -> pd.Index:

@@ -105,11 +105,10 @@ class Search:
             if trial == last:
                 return limit
             if excess(trial) < 0:
-                end = optimize.brentq(excess, last, trial, xtol=step / 1e3)
                 # A path on which gamma1 has vanished cannot leave it, so look afresh.
                 fresh = best_of(self.problem.holding(position, trial), self._starts[1::3])
                 if not fresh.llf > floor:
-                    return end
+                    return optimize.brentq(excess, last, trial, xtol=step / 1e3)
                 inside = fresh.point
             step *= 1.6
         return limit

@@ -14,7 +14,7 @@ from pyregime.core import engines, options
 from pyregime.core.errors import DataWarning, InputError, RUnavailableError, warn
 from pyregime.core.files import PathLike
 from pyregime.core.parallel import as_completed, child_seed, parallel
-from pyregime.core.summary import Summary
+from pyregime.core.summary import Summarized, Summary
 from pyregime.data.transforms import log_returns
 from pyregime.workflows.batch_inputs import Member, gather
 from pyregime.workflows.batch_methods import QUICK_METHODS, Choice, choose
@@ -27,7 +27,7 @@ _FAILURES_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Batch:
+class Batch(Summarized):
     """The outcome of a batch.
 
     Attributes
@@ -68,12 +68,6 @@ class Batch:
         if len(failures) > len(shown):
             notes.append(f"The table has {len(failures) - len(shown)} more failures.")
         return Summary("Batch", facts, notes=notes)
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 @dataclass(frozen=True)

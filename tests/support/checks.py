@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 import pyregime as pr
+from pyregime import testing
 from pyregime.core.registry import get_method
 
 
@@ -21,8 +22,7 @@ def flags_allowed():
 
 def assert_matches_r(result, *allowed):
     """The engines agree, but for known differences whose reasons hold one of `allowed`."""
-    check = pr.crosscheck(result)
-    assert check.passed, check
+    check = testing.assert_matches_r(result)
     for reason in check.reasons:
         assert any(words in reason for words in allowed), check
     return check
