@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from pyregime.core.frozen import FloatArray
@@ -37,13 +36,44 @@ class Blocks:
         _overlap(fft.irfft(spectra, self.size), self.hop, plus, out)
         return out
 
-    def back(self, gradient: FloatArray, gain: Any, spectra: Any) -> tuple[FloatArray, FloatArray]:
-        """From a gradient in the filtered series, those in the series and in the weights."""
+    def echo(self, gradient: FloatArray) -> Any:
+        """The transform of the stretch of a gradient that each block of the series reaches."""
         padded = np.zeros(self.count * self.hop + self.reach)
         padded[: self.nobs] = gradient
-        echo = fft.rfft(sliding_window_view(padded, self.size)[:: self.hop])
-        in_weights = fft.irfft(_correlate(echo, spectra, gain), self.size)[: self.reach + 1]
-        return fft.irfft(echo, self.size)[:, : self.hop].ravel()[: self.nobs], in_weights
+        strides = (self.hop * padded.itemsize, padded.itemsize)
+        return fft.rfft(np.ndarray((self.count, self.size), buffer=padded, strides=strides))
+
+    def in_weights(self, echo: Any, spectra: Any) -> FloatArray:
+        """The gradient in the weights, for a split series or each of a stack of them."""
+        summed = (spectra * echo.conj()).sum(axis=-2).conj()
+        return fft.irfft(summed, self.size)[..., : self.reach + 1]
+
+    def in_series(self, echo: Any, gain: Any) -> FloatArray:
+        """The gradient in the series."""
+        return fft.irfft(echo * gain.conj(), self.size)[:, : self.hop].ravel()[: self.nobs]
+
+
+class Blend:
+    """Series whose weighted sums are filtered again and again, so each is transformed only once.
+
+    Before the sample, each has its value in `before`.
+    """
+
+    def __init__(self, terms: FloatArray, before: FloatArray, reach: int) -> None:
+        self._blocks, self._before = Blocks(terms.shape[1], reach), before
+        self._spectra = np.array(list(map(self._blocks.split, terms, before)))
+
+    def filter(self, shares: FloatArray, weights: FloatArray, plus: float) -> FloatArray:
+        """The filtered sum of `shares` of the terms, `plus` a constant."""
+        parts = self._spectra.view(np.float64).reshape(len(shares), -1)  # Real sums are quicker.
+        products = (shares @ parts).view(np.complex128).reshape(self._spectra.shape[1:])
+        products *= self._blocks.gain(weights)
+        return self._blocks.join(products, plus + weights.sum() * (shares @ self._before))
+
+    def in_weights(self, gradient: FloatArray) -> FloatArray:
+        """From a gradient in the filtered sum, that in the weights for a unit of each term."""
+        within = self._blocks.in_weights(self._blocks.echo(gradient), self._spectra)
+        return within + self._before[:, None] * gradient.sum()
 
 
 @vector_kernel
@@ -55,15 +85,3 @@ def _overlap(pieces: FloatArray, hop: int, plus: float, out: FloatArray) -> None
         tail = pieces[block - 1][hop:]
         for t in range(min(len(own), len(tail)) if block else 0):
             own[t] += tail[t]
-
-
-@vector_kernel
-def _correlate(echo: Any, spectra: Any, gain: Any) -> Any:
-    """Sum ``echo * conj(spectra)`` over the blocks, then multiply `echo` by ``conj(gain)``."""
-    total = np.zeros(len(gain), np.complex128)
-    for block, row in enumerate(echo):
-        other = spectra[block]
-        for k in range(len(gain)):
-            total[k] += row[k] * other[k].conjugate()
-            row[k] *= gain[k].conjugate()
-    return total

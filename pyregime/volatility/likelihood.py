@@ -1,9 +1,10 @@
 """The joint likelihood of an ARFIMA mean and a conditional variance, and its maximum."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,10 +14,14 @@ from pyregime.core.regression import block_diagonal
 from pyregime.memory.arfima_estimators import estimate
 from pyregime.memory.arma import Arfima, arma_limits, arma_names
 from pyregime.volatility import distributions
+from pyregime.volatility.blocks import Blend
 from pyregime.volatility.variance import LIMITS, Garch, Hyperbolic, Variance, backcast
 
 VOLATILITIES = ("constant", "garch", "figarch", "hygarch")
-_WORKING_ROWS = 20  # About how many arrays as long as the series an evaluation holds at once.
+_WORKING_ROWS = 24  # About how many arrays as long as the series an evaluation holds at once.
+
+Pass: TypeAlias = tuple[FloatArray, FloatArray, Callable[..., tuple[FloatArray, FloatArray]]]
+"""Errors, variances, and the map from gradients in them to those in the two equations."""
 
 
 @dataclass(frozen=True)
@@ -118,24 +123,16 @@ class Likelihood:
 
     def llf(self, vector: FloatArray) -> float:
         """The log-likelihood alone."""
-        errors, variances, _ = self.paths(vector)
-        return distributions.log_likelihood(
-            errors, variances, self.spec.dist, self.spec.split(vector)[3]
-        )[0]
+        errors, variances, _ = self._pass(vector)
+        return self._density(vector, errors, variances)[0]
 
     def evaluate(self, vector: FloatArray) -> Evaluation:
         """The log-likelihood and its analytic gradient, by one pass forwards and one back."""
-        errors, variances, _, back = self._forward(vector)
-        shape = self.spec.split(vector)[3]
-        llf, in_errors, in_variances, in_shape = distributions.log_likelihood(
-            errors, variances, self.spec.dist, shape
-        )
-        own, in_squares, in_before = back(in_variances)
-        if self.before is None:
-            in_squares += in_before / len(errors)
-        in_errors += 2 * errors * in_squares
+        errors, variances, back = self._pass(vector)
+        llf, in_errors, in_variances, in_shape = self._density(vector, errors, variances)
+        in_mean_equation, own = back(in_errors, in_variances)
         gradient = np.zeros(len(vector))
-        gradient[self._moving] = self._error_slopes(vector, errors) @ in_errors
+        gradient[self._moving] = in_mean_equation
         gradient[2 + sum(self.spec.order) :] = [*own, *(row.sum() for row in in_shape)]
 
         def information() -> FloatArray:
@@ -146,15 +143,13 @@ class Likelihood:
 
     def scores(self, vector: FloatArray) -> FloatArray:
         """Each observation's analytic score, with a row for each entry."""
-        mean, arfima, params, shape = self.spec.split(vector)
+        mean, arfima, params, _ = self.spec.split(vector)
         errors, count = arfima.whiten(self.z - mean), len(self._moving)
         error_slopes = self._error_slopes(vector, errors)
         squares = np.vstack([errors**2, 2 * errors * error_slopes])
         before = squares.mean(axis=1) if self.before is None else self.before * np.eye(count + 1)[0]
         variances, slopes = self.spec.variance.filter(params, squares, before)
-        _, in_errors, in_variances, in_shape = distributions.log_likelihood(
-            errors, variances, self.spec.dist, shape
-        )
+        _, in_errors, in_variances, in_shape = self._density(vector, errors, variances)
         first, own = 2 + sum(self.spec.order), slopes[count:]
         scores = np.zeros((len(vector), len(errors)))
         scores[self._moving] = slopes[:count] * in_variances + error_slopes * in_errors
@@ -194,6 +189,50 @@ class Likelihood:
     def _moving(self) -> IntArray:
         """The positions of the mean equation's free parameters."""
         return np.flatnonzero(self.spec.free[: 2 + sum(self.spec.order)])
+
+    def _density(
+        self, vector: FloatArray, errors: FloatArray, variances: FloatArray
+    ) -> tuple[float, FloatArray, FloatArray, list[Any]]:
+        shape = vector[len(vector) - len(distributions.SHAPES[self.spec.dist]) :]
+        return distributions.log_likelihood(errors, variances, self.spec.dist, shape)
+
+    def _pass(self, vector: FloatArray) -> Pass:
+        variance, filter_is_held = (
+            self.spec.variance,
+            self.spec.order == (0, 0) and "d" in self.spec.held,
+        )
+        if isinstance(variance, Hyperbolic) and filter_is_held:
+            return self._held_filter_pass(vector, variance)
+        errors, variances, _, through_variances = self._forward(vector)
+
+        def back(in_errors: FloatArray, in_variances: FloatArray) -> tuple[FloatArray, FloatArray]:
+            own, in_squares, in_before = through_variances(in_variances)
+            if self.before is None:
+                in_squares += in_before / len(errors)
+            return self._error_slopes(vector, errors) @ (in_errors + 2 * errors * in_squares), own
+
+        return errors, variances, back
+
+    def _held_filter_pass(self, vector: FloatArray, variance: Hyperbolic) -> Pass:
+        """Errors ``a - mean * b`` have squares that blend three series: half the transforms."""
+        (a, b, blend), (mean, _, params, _) = self._held_filter, self.spec.split(vector)
+        shares = np.array([1, -2 * mean, mean * mean])
+        variances, through_variances = variance.forward_blend(params, blend, shares)
+
+        def back(in_errors: FloatArray, in_variances: FloatArray) -> tuple[FloatArray, FloatArray]:
+            own, in_shares = through_variances(in_variances)
+            in_mean = 2 * (mean * in_shares[2] - in_shares[1]) - b @ in_errors
+            return np.full(len(self._moving), in_mean), own
+
+        return a - mean * b, variances, back
+
+    @cached_property
+    def _held_filter(self) -> tuple[FloatArray, FloatArray, Blend]:
+        arfima = self.spec.split(self.spec.limits[0])[1]
+        a, b = arfima.whiten(self.z), arfima.whitened_ones(len(self.z))
+        terms = np.array([a * a, a * b, b * b])
+        before = terms.mean(axis=1) if self.before is None else np.array([self.before, 0, 0])
+        return a, b, Blend(terms, before, self.spec.truncation)
 
     def _forward(self, vector: FloatArray) -> tuple[FloatArray, FloatArray, float, Any]:
         mean, arfima, params, _ = self.spec.split(vector)

@@ -12,7 +12,7 @@ from scipy import signal
 from pyregime.core.frozen import BoolArray, FloatArray, IntArray
 from pyregime.core.kernels import kernel, vector_kernel
 from pyregime.memory.fractional import causal_filter
-from pyregime.volatility.blocks import Blocks
+from pyregime.volatility.blocks import Blend, Blocks
 
 LONGEST_TRUNCATION = 1_000_000
 LIMITS = {
@@ -176,14 +176,26 @@ class Hyperbolic(Variance):
         gain, spectra = blocks.gain(weights[0]), blocks.split(squares, before)
 
         def back(gradient: FloatArray) -> Gradients:
-            in_squares, in_weights = blocks.back(gradient, gain, spectra)
-            overall = gradient.sum()
-            own = weights @ (in_weights + before * overall)
-            own[0] = overall / (1 - params[3])
-            own[3] += own[0] * level
+            echo, overall = blocks.echo(gradient), gradient.sum()
+            in_weights = blocks.in_weights(echo, spectra) + before * overall
+            in_squares = blocks.in_series(echo, gain)
+            own = _in_parameters(params, weights, in_weights, overall)
             return own, in_squares, total * overall - in_squares.sum()
 
         return blocks.join(gain * spectra, level + before * total), back
+
+    def forward_blend(
+        self, params: FloatArray, blend: Blend, shares: FloatArray
+    ) -> tuple[FloatArray, Callable[[FloatArray], tuple[FloatArray, FloatArray]]]:
+        """`forward` for squares that are a blend. The map gives gradients in params and shares."""
+        level, weights = params[0] / (1 - params[3]), self._weights_and_slopes(params)
+
+        def back(gradient: FloatArray) -> tuple[FloatArray, FloatArray]:
+            in_weights = blend.in_weights(gradient)
+            own = _in_parameters(params, weights, shares @ in_weights, gradient.sum())
+            return own, in_weights @ weights[0]
+
+        return blend.filter(shares, weights[0], level), back
 
     def filter(
         self, params: FloatArray, squares: FloatArray, before: FloatArray
@@ -250,6 +262,16 @@ class Hyperbolic(Variance):
         """From lag 0: the weights, then their derivatives in phi, d, beta and alpha."""
         _, phi, d, beta, alpha = map(float, params)
         return _hyperbolic_weights(phi, d, beta, alpha, self.truncation)
+
+
+def _in_parameters(
+    params: FloatArray, weights: FloatArray, in_weights: FloatArray, in_level: float
+) -> FloatArray:
+    """HYGARCH's gradient, from those in its weights and its level. `weights` has their slopes."""
+    own = weights @ in_weights
+    own[0] = in_level / (1 - params[3])
+    own[3] += own[0] * params[0] / (1 - params[3])
+    return own
 
 
 @kernel

@@ -32,6 +32,20 @@ def wave(x):
     return 2 * np.sin(2 * np.pi * x)
 
 
+@pytest.mark.parametrize("held", [{"d": 0.0}, {"d": 0.2}, {"d": -0.1, "mean": 0.0}])
+@pytest.mark.parametrize("before", [1.3, None])
+@pytest.mark.parametrize("nobs", [60, 412, 1000])
+def test_the_shortcut_for_a_held_filter_changes_nothing(held, before, nobs):
+    short, general = (
+        Likelihood(noise(nobs, 0), Specification((0, 0), "hygarch", "t", 100, fixed), before)
+        for fixed in (held, {})
+    )
+    point = np.array([(VALUES | held)[name] for name in short.spec.all_names], dtype=float)
+    ours, theirs, free = short.evaluate(point), general.evaluate(point), short.spec.free
+    assert ours.llf == pytest.approx(theirs.llf, rel=1e-13)
+    assert ours.gradient[free] == pytest.approx(theirs.gradient[free], rel=1e-10)
+
+
 @pytest.mark.parametrize("volatility", VOLATILITIES)
 @pytest.mark.parametrize("dist", distributions.SHAPES)
 @pytest.mark.parametrize("before", [1.3, None])
