@@ -1,17 +1,23 @@
 """What the studies share."""
 
 import argparse
+import ctypes
+import gc
+import math
 import os
 import platform
+import re
 import statistics
 import time
-import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import pyregime as pr
 from pyregime.core.parallel import parallel_map
+
+_MEASURABLE = platform.libc_ver()[0] == "glibc"
 
 
 def parse_draws(description, default):
@@ -71,13 +77,32 @@ def median_seconds(function, repeats):
     return statistics.median(times)
 
 
+class PeakMemory:
+    """How far a process's resident memory rises in a block, in MB. It needs Linux and glibc."""
+
+    def __init__(self, pid="self"):
+        self._folder, self.megabytes = Path(f"/proc/{pid}"), math.nan
+
+    def __enter__(self):
+        if _MEASURABLE:
+            gc.collect()
+            ctypes.CDLL(None).malloc_trim(0)  # Memory freed earlier would be reused unseen.
+            (self._folder / "clear_refs").write_text("5")  # The peak starts again from here.
+            self._before = self._peak()
+        return self
+
+    def __exit__(self, *_):
+        if _MEASURABLE:
+            self.megabytes = self._peak() - self._before
+
+    def _peak(self):
+        return int(re.search(r"VmHWM:\s*(\d+)", (self._folder / "status").read_text())[1]) / 1e3
+
+
 def peak_megabytes(function):
-    """What NumPy, Numba and Python allocate at the most during a call."""
-    tracemalloc.start()
-    function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+    with PeakMemory() as peak:
+        function()
+    return peak.megabytes
 
 
 def machine():

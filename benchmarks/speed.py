@@ -11,7 +11,7 @@ import pandas as pd
 import pyelw
 import tsecon
 from arch.univariate import FIGARCH, ConstantMean
-from common import machine, median_seconds, peak_megabytes, show
+from common import PeakMemory, machine, median_seconds, peak_megabytes, show
 from inputs import broken_trend, long_memory, returns, threshold_series
 
 import pyregime as pr
@@ -113,7 +113,12 @@ def timed(function):
 
 
 def side_by_side(peer, target, rtol, ours, theirs, scale=1):
-    first = timed(ours), timed(theirs)
+    own_first, pid = timed(ours), "self"
+    if peer in R_PEERS:
+        SESSION.close()  # A new R has no spare heap from earlier work.
+        pid = int(SESSION.call(PEERS, "process_id", {}, [peer]).value[0])
+    with PeakMemory(pid) as peak:
+        first = own_first, timed(theirs)
     np.testing.assert_allclose(np.ravel(first[0][2]), np.ravel(first[1][2]), rtol, rtol / 10)
     rounds = int(np.clip(4 / first[1][0], 0, 41))
     runs = [], []
@@ -132,15 +137,19 @@ def side_by_side(peer, target, rtol, ours, theirs, scale=1):
         "our threads": round(threads[0], 1),
         "peer's threads": 1.0 if peer in R_PEERS else round(threads[1], 1),
         "our peak, MB": peak_megabytes(ours),
+        # A first call in Python also loads code, so a peer that is quick is measured again.
+        "peer's peak, MB": peak_megabytes(theirs) if rounds and pid == "self" else peak.megabytes,
     }
 
 
 def bridge_overhead():
-    y = long_memory(100)
-    inside, d = SESSION.call(PEERS, "inside_r", {"y": y, "repeats": 1000}, ["fracdiff"]).value
-    np.testing.assert_allclose(pr.gph(y, engine="r").d, d, 1e-12)
-    through = median_seconds(lambda: pr.gph(y, engine="r"), 1000)
-    return pd.Series({"inside R": inside, "through the bridge": through, "more": through - inside})
+    y, rounds = long_memory(100), []
+    for _ in range(41):  # In turns, as above.
+        inside, d = SESSION.call(PEERS, "inside_r", {"y": y, "repeats": 100}, ["fracdiff"]).value
+        np.testing.assert_allclose(pr.gph(y, engine="r").d, d, 1e-12)
+        through = median_seconds(lambda: pr.gph(y, engine="r"), 100)
+        rounds.append({"inside R": inside, "through the bridge": through, "more": through - inside})
+    return pd.DataFrame(rounds).median()
 
 
 if __name__ == "__main__":
