@@ -185,30 +185,29 @@ def test_what_is_not_a_file_is_refused(path):
 
 
 FORMATS = {
-    "openpyxl": (lambda: workbook(data=ROWS), "excel"),
-    "xlrd": (lambda: old_workbook(ROWS), "excel"),
-    "pyarrow.parquet": (lambda: parquet(FRAME), "parquet"),
+    "openpyxl": lambda: workbook(data=ROWS),
+    "xlrd": lambda: old_workbook(ROWS),
+    "pyarrow.parquet": lambda: parquet(FRAME),
 }
 
 
 @pytest.mark.parametrize("module", FORMATS)
-def test_a_missing_library_names_its_extra(module, monkeypatch):
-    write, extra = FORMATS[module]
-    content = write()
+def test_a_missing_library_is_named_with_its_fix(module, monkeypatch):
+    content = FORMATS[module]()
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(pr.InputError, match=rf"pyregime\[{extra}\]"):
+    with pytest.raises(pr.InputError, match=f"Fix: pip install {module.partition('.')[0]}$"):
         read(content)
 
 
 @pytest.mark.parametrize("module", FORMATS)
 def test_a_download_that_was_cut_short_is_refused(module):
     with pytest.raises(pr.InputError, match="damaged"):
-        read(FORMATS[module][0]()[:700])
+        read(FORMATS[module]()[:700])
 
 
 @pytest.mark.parametrize("module", FORMATS)
 def test_random_damage_to_a_binary_file_gives_no_other_error(module):
-    content, rng = FORMATS[module][0](), random.Random(0)
+    content, rng = FORMATS[module](), random.Random(0)
     refused = 0
     for _ in range(int(os.environ.get("PYREGIME_FUZZ_FILES", "30"))):
         damaged = bytearray(content)

@@ -11,7 +11,7 @@ from pyregime.data.files.workbook import damage_reported, optional_module
 
 def read_parquet(content: bytes) -> grid.Grid:
     """Read every column, after the index if pandas has stored one."""
-    parquet = optional_module("pyarrow.parquet", "a Parquet file", "parquet")
+    parquet = optional_module("pyarrow.parquet", "a Parquet file")
     with damage_reported("Parquet file"):
         file = parquet.ParquetFile(io.BytesIO(content))
         about = file.metadata

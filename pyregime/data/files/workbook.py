@@ -23,15 +23,13 @@ class _Sheet(NamedTuple):
     rows: Iterable[Iterable[object]]
 
 
-def optional_module(name: str, files: str, extra: str) -> Any:
+def optional_module(name: str, files: str) -> Any:
     """Import the library that a format needs."""
     try:
         return importlib.import_module(name)
     except ImportError:
-        raise InputError(
-            f"Reading {files} needs {name.partition('.')[0]}. "
-            f'Install it with: pip install "pyregime[{extra}]"'
-        ) from None
+        library = name.partition(".")[0]
+        raise InputError(f"Reading {files} needs {library}. Fix: pip install {library}") from None
 
 
 @contextmanager
@@ -72,7 +70,7 @@ def read_workbook(content: bytes, old_format: bool, settings: Settings, notes: N
 
 
 def _xlsx_sheets(content: bytes) -> list[_Sheet]:
-    openpyxl = optional_module("openpyxl", "an Excel workbook", "excel")
+    openpyxl = optional_module("openpyxl", "an Excel workbook")
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     for sheet in book.worksheets:
         # Some programs declare too small a range, which would cut the data short.
@@ -84,7 +82,7 @@ def _xlsx_sheets(content: bytes) -> list[_Sheet]:
 
 
 def _xls_sheets(content: bytes) -> list[_Sheet]:
-    xlrd = optional_module("xlrd", "an Excel 97 workbook", "excel")
+    xlrd = optional_module("xlrd", "an Excel 97 workbook")
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
 
     def value(cell: Any) -> object:
