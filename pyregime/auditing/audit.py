@@ -197,8 +197,8 @@ class _Findings:
             self._add(label, "native", rows, _MOVED)
             return
         # Only R can prove that a known difference is the cause.
-        reason = reason_to_skip(result, self._seconds)
         try:
+            reason = reason_to_skip(result, self._seconds)
             verdict = "" if reason else "known difference" if crosscheck(result) else _MOVED
         except RUnavailableError:
             verdict = ""

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from pyregime.bridge.dispatch import rerun
+from pyregime.bridge.session import SESSION
 from pyregime.core import options
 from pyregime.core.comparison import Comparison, agree, compare
 from pyregime.core.errors import InputError, RCrashError, RError, RTimeoutError
@@ -167,13 +168,14 @@ def seconds_allowed(check: str) -> float:
 
 
 def reason_to_skip(result: Result, allowed: float) -> str:
-    """Why R should not be run on a result, or nothing."""
+    """Why R should not be run on a result, or nothing. It may raise `RUnavailableError`."""
     if allowed == 0:
         return "Checks were turned off."
     method = get_method(result.provenance.method)
     settings = {**result.options, **(method.check_options if result.engine == "native" else {})}
     seconds = method.routine(settings).seconds(len(result.sample), settings)
     if seconds > allowed:
+        SESSION.worker()  # Without R, the advice below would be wrong.
         return f"Skipped: R would take about {seconds:.0f} s. --check all runs it."
     return ""
 

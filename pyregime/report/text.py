@@ -21,8 +21,9 @@ def render_text(analysis: Analysis, source: str, notes_on_reading: Sequence[str]
     blocks = ["\n".join([_describe_data(analysis, source), *notes_on_reading])]
     blocks.append("\n".join(["Findings", *(_WRAPPER.fill(f.text) for f in findings(analysis))]))
     width = max(len(step.label) for step in analysis.steps)
+    with_r = any(step.check is not None for step in analysis.steps)
     for section, steps in itertools.groupby(analysis.steps, lambda step: step.section):
-        blocks.append("\n".join([section, *(_describe_step(step, width) for step in steps)]))
+        blocks.append("\n".join([section, *(_describe_step(s, width, with_r) for s in steps)]))
     if notes := _notes(analysis):
         blocks.append("\n".join(["Notes", *notes]))
     blocks += [str(s.check) for s in analysis.steps if s.check is not None and not s.check.passed]
@@ -50,10 +51,12 @@ def _describe_data(analysis: Analysis, source: str) -> str:
     return "\n".join(lines)
 
 
-def _describe_step(step: Step, width: int) -> str:
+def _describe_step(step: Step, width: int, with_r: bool) -> str:
     label = f"  {step.label:<{width}}  "
     if step.result is None:
         return label + step.status
+    if not with_r:  # The last line says so once.
+        return label + headline(step.result)
     against = "" if step.check is None else f" ({step.check.against})"
     return f"{label}{headline(step.result)}\n{'':<{len(label)}}R: {step.status}{against}"
 
@@ -63,4 +66,4 @@ def _notes(analysis: Analysis) -> list[str]:
     for step in analysis.steps:
         for text in step.remarks:
             labels_of[text].append(step.label)
-    return [_WRAPPER.fill(f"{', '.join(labels)}: {text}") for text, labels in labels_of.items()]
+    return [_WRAPPER.fill(f"{'; '.join(labels)}: {text}") for text, labels in labels_of.items()]

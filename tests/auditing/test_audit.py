@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import os
 
 import numpy as np
 import pandas as pd
@@ -95,6 +96,15 @@ def test_without_r_the_native_engine_still_judges_rs_numbers(r, path, monkeypatc
     assert "Not run in R" in str(pr.audit(path))
     pr.save(dataclasses.replace(estimate, d=0.5), path)
     assert not pr.audit(path).passed
+
+
+def test_a_slow_check_is_offered_only_where_r_could_run_it(live_r, path, tmp_path):
+    pr.save(pr.gph(np.random.default_rng(0).standard_normal(100_000)), path)
+    assert "--check all runs it" in str(pr.audit(path))
+    finished = command("audit", path, env=os.environ | {"PATH": str(tmp_path), "R_HOME": ""})
+    assert finished.returncode == 0
+    assert "R is not installed" in finished.stdout
+    assert "--check all" not in finished.stdout
 
 
 def test_the_command_exits_with_0_1_and_2(path):

@@ -29,6 +29,7 @@ def test_without_r_it_runs_natively_and_says_that_nothing_was_checked(prices, tm
     assert "d = " in finished.stdout
     assert "R is not installed" in finished.stdout
     assert "Nothing was checked against R." in finished.stdout
+    assert "R: not checked" not in finished.stdout
     assert command("analyze", prices, "--engine", "r", env=environment).returncode == 3
 
 
