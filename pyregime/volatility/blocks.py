@@ -68,7 +68,7 @@ class Blend:
         parts = self._spectra.view(np.float64).reshape(len(shares), -1)  # Real sums are quicker.
         products = (shares @ parts).view(np.complex128).reshape(self._spectra.shape[1:])
         products *= self._blocks.gain(weights)
-        return self._blocks.join(products, plus + weights.sum() * (shares @ self._before))
+        return self._blocks.join(products, plus + weights.sum() * float(shares @ self._before))
 
     def in_weights(self, gradient: FloatArray) -> FloatArray:
         """From a gradient in the filtered sum, that in the weights for a unit of each term."""

@@ -12,7 +12,8 @@ from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.volatility.distributions import ARCH_CLASSES
-from pyregime.volatility.likelihood import Likelihood, Specification
+from pyregime.volatility.likelihood import Likelihood
+from pyregime.volatility.specification import Specification
 from pyregime.volatility.variance import (
     LIMITS,
     LONGEST_TRUNCATION,

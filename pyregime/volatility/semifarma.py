@@ -25,13 +25,14 @@ from pyregime.memory.arma import check_order
 from pyregime.memory.exact_whittle import detrend, felw
 from pyregime.volatility import trend as trends
 from pyregime.volatility.distributions import SHAPES
-from pyregime.volatility.likelihood import VOLATILITIES, Likelihood, Specification
+from pyregime.volatility.likelihood import Likelihood
 from pyregime.volatility.semifarma_result import (
     SEMIFARMAResult,
     draw_errors,
     kernel_trend,
     specification,
 )
+from pyregime.volatility.specification import VOLATILITIES, Specification
 from pyregime.volatility.variance import LONGEST_TRUNCATION
 
 

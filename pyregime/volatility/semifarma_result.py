@@ -18,7 +18,8 @@ from pyregime.forecasting.simulated import FORECAST_METHODS, SimulatedModel, sim
 from pyregime.memory.arfima_result import filter_flags
 from pyregime.memory.fractional import causal_filter
 from pyregime.volatility import distributions
-from pyregime.volatility.likelihood import Likelihood, Specification
+from pyregime.volatility.likelihood import Likelihood
+from pyregime.volatility.specification import Specification
 from pyregime.volatility.trend import DEGREES, NARROWEST, cross_validation, local_polynomial
 from pyregime.volatility.variance import run_variances
 

@@ -6,7 +6,8 @@ from scipy import stats
 
 import pyregime as pr
 from pyregime.volatility import distributions, trend
-from pyregime.volatility.likelihood import VOLATILITIES, Likelihood, Specification
+from pyregime.volatility.likelihood import Likelihood
+from pyregime.volatility.specification import VOLATILITIES, Specification
 from tests.support.checks import assert_matches_r, flags_allowed, numerical_gradient
 from tests.support.series import autoregression, fractional, noise, prices, returns, series
 
