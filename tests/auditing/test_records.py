@@ -65,7 +65,7 @@ def test_numbers_that_are_not_finite_and_extreme_ones_are_exact(path):
         pd.date_range("2021-03-27", periods=300, freq="7ns"),
         pd.date_range("2021-03-27", periods=300, tz=datetime.timezone(datetime.timedelta(hours=1))),
         pd.period_range("1961Q1", periods=300, freq="Q"),
-        pd.timedelta_range(0, periods=300, freq="s"),
+        pd.to_timedelta(np.arange(300) ** 2, unit="s"),
         pd.Index(pd.date_range("2020-01-01", periods=300).date),
         pd.Index(np.arange(300) / 7),
         pd.Index(np.arange(300) ** 2),
