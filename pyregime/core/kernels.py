@@ -18,7 +18,11 @@ def kernel(function: Function) -> Function:
 
 
 def vector_kernel(function: Function) -> Function:
-    """Like `kernel`, but sums may be reordered so that they run on vector instructions."""
+    """Like `kernel`, but sums may be reordered so that they run on vector instructions.
+
+    No kernel may call one. The caller would get a copy that is optimised again, and last digits
+    would differ between the process that compiles it and those that read it from the cache.
+    """
     return _compile(function, fastmath={"reassoc", "contract"})
 
 

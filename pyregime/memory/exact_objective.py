@@ -23,7 +23,7 @@ import numpy as np
 from scipy import fft
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import kernel, vector_kernel
+from pyregime.core.kernels import kernel
 from pyregime.core.scalar_search import minimize_on_grid
 
 LOWEST_D, HIGHEST_D = -1.0, 4.0  # The integral holds above -1; _EXACT_LAGS sets the top.
@@ -62,7 +62,7 @@ def _minimize(values: FloatArray, transform: Any, shift: float, grid: FloatArray
     return minimize_on_grid(_objective, _prepare(values, transform, shift), grid)[0]
 
 
-@vector_kernel
+@kernel
 def _prepare(values: FloatArray, transform: Any, shift: float) -> Any:
     nobs, m = len(values), len(transform)
     count = int(np.log(_FASTEST_RATE * nobs / _SLOWEST_RATE) / _STEP) + 2
@@ -121,7 +121,7 @@ def _mixture_weights(d: float, rates: FloatArray, log_growth: FloatArray) -> Flo
     return weights
 
 
-@vector_kernel
+@kernel
 def _objective(d: float, prepared: Any) -> float:
     transform, basis, log_gains, mean_log_frequency, half_spacing, mixture, history = prepared
     rates, decays, log_growth = mixture

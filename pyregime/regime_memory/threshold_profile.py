@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.kernels import vector_kernel
+from pyregime.core.kernels import kernel
 from pyregime.core.model import gaussian_llf
 from pyregime.regime_memory.filter_bank import ChebyshevGrid, filter_at_nodes
 
@@ -35,7 +35,7 @@ def threshold_profile(
     return np.column_stack([centre + scale * mean, *d, *np.sqrt(ssr / sizes), llf])
 
 
-@vector_kernel
+@kernel
 def _polynomials(position: float, table: FloatArray) -> None:
     """Fill three rows with the Chebyshev polynomials and their first two derivatives."""
     table[0, 0], table[1, 0], table[2, 0] = 1.0, 0.0, 0.0
@@ -46,7 +46,7 @@ def _polynomials(position: float, table: FloatArray) -> None:
         table[2, k] = 2 * (2 * table[1, k - 1] + position * table[2, k - 1]) - table[2, k - 2]
 
 
-@vector_kernel
+@kernel
 def _climb(point: FloatArray, sums: Any, weights: tuple[int, int], limits: FloatArray) -> None:
     """Alternate the best mean with a Newton step in each d, until nothing moves.
 
@@ -59,11 +59,13 @@ def _climb(point: FloatArray, sums: Any, weights: tuple[int, int], limits: Float
         for regime in range(2):
             _polynomials(point[1 + regime], table)
             for degree in range(3):
-                for term in range(3):
-                    total = 0.0
-                    for k in range(size):
-                        total += table[degree, k] * sums[regime, term, k]
-                    moments[regime, degree, term] = total
+                aa = ab = bb = 0.0
+                for k in range(size):
+                    aa += table[degree, k] * sums[regime, 0, k]
+                    ab += table[degree, k] * sums[regime, 1, k]
+                    bb += table[degree, k] * sums[regime, 2, k]
+                moments[regime, degree, 0], moments[regime, degree, 1] = aa, ab
+                moments[regime, degree, 2] = bb
             aa, ab, bb = moments[regime, 0, 0], moments[regime, 0, 1], moments[regime, 0, 2]
             point[3 + regime] = max(aa - 2 * mean * ab + mean * mean * bb, 1e-300)
             precision = weights[regime] / point[3 + regime]
@@ -82,7 +84,7 @@ def _climb(point: FloatArray, sums: Any, weights: tuple[int, int], limits: Float
             return
 
 
-@vector_kernel
+@kernel
 def _maximize(
     products: Any, totals: FloatArray, splits: IntArray, limits: FloatArray, found: FloatArray
 ) -> None:

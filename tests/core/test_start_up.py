@@ -14,6 +14,19 @@ def test_importing_and_help_load_nothing_heavy():
     assert python("-c", code).stdout == "set()\n"
 
 
+def test_compiling_and_reading_the_cache_give_the_same_digits(tmp_path):
+    code = """
+import numpy as np, pyregime as pr
+for y in np.random.default_rng(0).standard_normal((12, 400)):
+    print(pr.felw(y).d.hex(), pr.felw(y).se_estimated.hex())
+print(pr.ThresholdMemory(y).fit().estimates.tobytes())
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    compiling = python("-c", code, env=environment, check=True)
+    assert list(tmp_path.rglob("*.nbi"))
+    assert python("-c", code, env=environment, check=True).stdout == compiling.stdout
+
+
 def test_it_works_where_no_kernel_can_be_cached(tmp_path):
     # A file in each cache folder's place stops even root from writing there.
     package = tmp_path / "pyregime"
