@@ -69,7 +69,12 @@ def maximize(problem: Problem, start: FloatArray) -> Optimum:
             if not (np.isfinite(here.llf) and np.isfinite(information := here.information()).all()):
                 break
             trial, there, finished = _climb(problem, point, here, information)
-            gain = there.llf - best if problem.is_feasible(trial) else np.nan
+            gain = there.llf - best
+            if not problem.is_feasible(trial):
+                # What was gained before the constraint is kept, but proves no convergence.
+                there = problem.evaluate(trial := _last_feasible(problem, point, trial))
+                usable = problem.is_feasible(trial) and there.llf > best + _NO_GAIN
+                gain = there.llf - best if usable else np.nan
             if gain > 0:
                 point, here, best = trial, there, there.llf
             if not gain > _NO_GAIN:
@@ -94,6 +99,14 @@ def jacobian(
 def on_limits(point: FloatArray, limits: FloatArray) -> BoolArray:
     """Which coordinates lie on a bound."""
     return np.abs(point - limits).min(axis=0) < 1e-6
+
+
+def _last_feasible(problem: Problem, inside: FloatArray, outside: FloatArray) -> FloatArray:
+    """Where the line between two points leaves the constraints, by bisection."""
+    for _ in range(40):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if problem.is_feasible(middle) else (inside, middle)
+    return inside
 
 
 def _climb(

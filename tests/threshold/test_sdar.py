@@ -4,7 +4,9 @@ from matplotlib import pyplot
 from scipy import optimize
 
 import pyregime as pr
+from pyregime.core.optimize import maximize
 from pyregime.threshold.persistence import BUILT_IN
+from pyregime.threshold.sdar_search import Search
 from tests.support.checks import assert_matches_r, flags_allowed, numerical_gradient
 from tests.support.series import noise, returns, series, weekly_log_volatility
 
@@ -98,6 +100,14 @@ def test_a_profile_interval_ends_where_the_likelihood_has_fallen_by_1_92(boundar
 
     found = optimize.minimize(deviance, [0.01, -6], method="Nelder-Mead")
     assert boundary_fit.llf + found.fun == pytest.approx(1.92, abs=0.01)
+
+
+def test_a_climb_that_overshoots_the_constraint_goes_on():
+    start, bounds = {"gamma0": 0.6, "gamma1": 0.1, "r": 0.8}, {"gamma1": (1e-6, 10), "r": (0.1, 5)}
+    own = pr.Persistence(lambda y, g: np.exp(-g[0] - g[1] * (y * y) ** g[2]), start, bounds)
+    search = Search(np.asarray(weekly()), own, stationary=True)
+    heights = [maximize(search.problem, point).llf for point in search._starts]
+    assert np.ptp(heights) < 1e-4
 
 
 def test_a_users_function_gives_the_built_in_fit():
