@@ -17,14 +17,14 @@ from pyregime.core.files import PathLike
 from pyregime.core.registry import Quantity, exact, get_method
 from pyregime.core.results import Result
 from pyregime.core.sample import as_sample
-from pyregime.core.summary import Summarized, Summary
+from pyregime.core.summary import Check, Summary
 
 _COLUMNS = ["result", "engine", "quantity", "recorded", "now", "difference", "tolerance", "verdict"]
 _MOVED = "moved"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Audit(Summarized):
+class Audit(Check):
     """What recomputing a record gave.
 
     Attributes
@@ -66,9 +66,6 @@ class Audit(Summarized):
         moved[["recorded", "now"]] = moved[["recorded", "now"]].map("{:.15g}".format)
         tables = [moved] if len(moved) else []
         return Summary(f"Audit of {self.source}", facts, tables, [*self.problems, *self.skipped])
-
-    def __bool__(self) -> bool:
-        return self.passed
 
 
 def audit(

@@ -19,7 +19,7 @@ from pyregime.core.errors import InputError, muted
 from pyregime.core.registry import get_method
 from pyregime.core.results import Result
 from pyregime.core.sample import format_label
-from pyregime.core.summary import Summarized, Summary
+from pyregime.core.summary import Check, Summary
 from pyregime.data.examples import load_example
 from pyregime.data.reader import read_series
 from pyregime.data.transforms import log_returns, realized_volatility
@@ -108,7 +108,7 @@ class Published:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ClaimsCheck(Summarized):
+class ClaimsCheck(Check):
     """The outcome of `check_claims`.
 
     Attributes

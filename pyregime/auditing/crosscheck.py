@@ -18,7 +18,7 @@ from pyregime.core.errors import InputError, RCrashError, RError, RTimeoutError
 from pyregime.core.known_differences import DataFault, Habit, KnownDifference
 from pyregime.core.registry import Evidence, Quantity, get_method
 from pyregime.core.results import Result
-from pyregime.core.summary import Summarized, Summary
+from pyregime.core.summary import Check, Summary
 
 
 class Verdict(enum.StrEnum):
@@ -30,7 +30,7 @@ class Verdict(enum.StrEnum):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CrossCheck(Summarized):
+class CrossCheck(Check):
     """The two engines' results, compared.
 
     Attributes
@@ -96,10 +96,6 @@ class CrossCheck(Summarized):
         }
         notes = [f"Known difference: {reason}" for reason in self.reasons]
         return Summary(f"Cross-check of {self.native.provenance.method}", facts, [table], notes)
-
-    def __bool__(self) -> bool:
-        # Without this, `assert crosscheck(result)` could never fail.
-        return self.passed
 
 
 def crosscheck(result: Any) -> CrossCheck:

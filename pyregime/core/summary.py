@@ -89,3 +89,16 @@ class Summarized:
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+
+class Check(Summarized):
+    """Base of the outcome of a check."""
+
+    @property
+    def passed(self) -> bool:
+        """Whether the check found nothing wrong."""
+        raise NotImplementedError
+
+    def __bool__(self) -> bool:
+        # Without this, `assert crosscheck(result)` could never fail.
+        return self.passed

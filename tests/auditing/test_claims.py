@@ -187,3 +187,14 @@ def test_a_bad_file_is_refused_with_its_cause(check, text, cause):
 def test_bad_data_is_refused_with_its_cause(check, data, cause):
     with pytest.raises(pr.InputError, match=cause):
         check(f"data = {{ {data} }}\n{GPH}published.d = 0.3")
+
+
+@pytest.mark.parametrize(("m", "holds"), [(70, True), (71, False)])
+def test_asserting_on_the_outcome_can_fail(tmp_path, m, holds):
+    path = tmp_path / "claims.toml"
+    path.write_text(
+        'data = { example = "sp500", steps = ["log_returns", "abs"] }\n'
+        f'claim = [{{ method = "gph", published = {{ m = {m} }} }}]\n'
+    )
+    assert bool(pr.check_claims(path)) is holds
+    assert bool(pr.audit(path)) is holds
