@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.long_run import andrews_hac
 from pyregime.core.recursive import remaining_ssr, running_ssr
-from pyregime.core.regression import LeastSquares, conditioned, least_squares
+from pyregime.core.regression import LeastSquares, block_diagonal, conditioned, least_squares
 
 COV_TYPES = ("nonrobust", "unequal", "hac")
 Breaks = tuple[int, ...]
@@ -42,13 +43,13 @@ class BrokenRegression:
 
     def design(self, breaks: Sequence[int]) -> FloatArray:
         """A block of X for each segment, and then Z."""
-        blocks = linalg.block_diag(*(self.X[rows] for rows in self.segments(breaks)))
+        blocks = block_diagonal(*(self.X[rows] for rows in self.segments(breaks)))
         return blocks if self.Z is None else np.hstack([blocks, self.Z])
 
     def residuals(self, breaks: Sequence[int]) -> FloatArray:
         """The residuals, which exist even if a segment's columns are collinear."""
         basis = self._basis(breaks)
-        return (response := self._centred()[1]) - basis @ (basis.T @ response)
+        return (response := self._centred[1]) - basis @ (basis.T @ response)
 
     def fit(self, breaks: Sequence[int]) -> tuple[LeastSquares, FloatArray]:
         """The fit and the covariance of its coefficients. Variances divide by the rows."""
@@ -62,7 +63,7 @@ class BrokenRegression:
             )
             return fit, (influence * variances) @ influence.T
         if self.Z is None:
-            meat = linalg.block_diag(*(len(errors[s]) * self.long_run(s, errors) for s in segments))
+            meat = block_diagonal(*(len(errors[s]) * self.long_run(s, errors) for s in segments))
         else:
             meat = len(errors) * andrews_hac(design * errors[:, None], self.prewhiten)
         return fit, fit.inverse_gram @ meat @ fit.inverse_gram
@@ -98,7 +99,7 @@ class BrokenRegression:
 
     def best_addition(self, breaks: Sequence[int]) -> tuple[float, int]:
         """The least SSR with one more break, and that break."""
-        X, y = self._centred()
+        X, y = self._centred
         ssr = np.full(len(y) + 1, np.inf)
         if self.Z is None and not breaks:
             ssr = running_ssr(X, y) + remaining_ssr(X, y)
@@ -128,11 +129,12 @@ class BrokenRegression:
             found.append(min(map(self._improve, dict.fromkeys(starts)), key=self._ssr))
         return np.array([self._ssr(breaks) for breaks in found]), found
 
+    @cached_property
     def _centred(self) -> tuple[FloatArray, FloatArray]:
         return conditioned(self.X, self.y)
 
     def _basis(self, breaks: Sequence[int]) -> FloatArray:
-        blocks = linalg.block_diag(*(self._centred()[0][rows] for rows in self.segments(breaks)))
+        blocks = block_diagonal(*(self._centred[0][rows] for rows in self.segments(breaks)))
         if self.Z is not None:
             both = conditioned(np.hstack([self.X, self.Z]), self.y)[0]
             blocks = np.hstack([blocks, both[:, self.X.shape[1] :]])
