@@ -129,9 +129,7 @@ def crosscheck(result: Any) -> CrossCheck:
     """
     result = as_result(result)
     method = get_method(result.provenance.method)
-    routine = method.routine(
-        {**result.options, **method.check_options} if result.engine == "native" else result.options
-    )
+    routine = method.routine(_r_options(result))
     quantities, causes = method.quantities, routine.known_differences
     native = (
         result
@@ -167,8 +165,7 @@ def reason_to_skip(result: Result, allowed: float) -> str:
     """Why R should not be run on a result, or nothing. It may raise `RUnavailableError`."""
     if allowed == 0:
         return "Checks were turned off."
-    method = get_method(result.provenance.method)
-    settings = {**result.options, **(method.check_options if result.engine == "native" else {})}
+    method, settings = get_method(result.provenance.method), _r_options(result)
     seconds = method.routine(settings).seconds(len(result.sample), settings)
     if seconds > allowed:
         SESSION.worker()  # Without R, the advice below would be wrong.
@@ -185,6 +182,12 @@ def as_result(value: Any) -> Result:
 
         return from_arch(value)
     raise InputError(f"A {type(value).__name__} is not a result. For a model, call .fit().")
+
+
+def _r_options(result: Result) -> dict[str, Any]:
+    """The options of a check's R side: a result's own, if it came from R."""
+    changes = get_method(result.provenance.method).check_options
+    return {**result.options, **(changes if result.engine == "native" else {})}
 
 
 def _explain(

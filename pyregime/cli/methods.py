@@ -106,7 +106,7 @@ def _find(name: str, is_test: bool) -> Any:
 def _documentation(method: Any) -> str:
     import inspect
 
-    entry = method.entry or getattr(pr, method.name.partition(".")[0])
+    entry = method.function
     texts = [inspect.getdoc(part) or "" for part in (entry, getattr(entry, "fit", None)) if part]
     return "\n\n".join(text.partition("\nExamples\n")[0] for text in texts) + "\n\nGive a FILE."
 

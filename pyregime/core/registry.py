@@ -13,7 +13,7 @@ import pyregime
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.known_differences import KnownDifference
-from pyregime.core.results import Result
+from pyregime.core.results import HypothesisTest, Result
 
 METHOD_PACKAGES = (
     "memory",
@@ -140,17 +140,28 @@ class Method(Generic[ResultType]):
     entry: Callable[..., ResultType] | None = None
     check_options: Options = field(default_factory=dict)
 
+    @property
+    def function(self) -> Any:
+        """The function, or the model's class, that gives the result."""
+        return self.entry or getattr(pyregime, self.name.partition(".")[0])
+
+    def split(self, settings: Options) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The options for `function`, and those for a model's fit."""
+        if not inspect.isclass(self.function):
+            return dict(settings), {}
+        known = inspect.signature(self.function).parameters
+        own = {k: v for k, v in settings.items() if k in known}
+        return own, {k: v for k, v in settings.items() if k not in own}
+
     def call(self, data: Any, /, **settings: Any) -> ResultType:
         """Run the method as a user would. A model's options may be for its class or its fit."""
-        name, _, variant = self.name.partition(".")
-        entry = self.entry or getattr(pyregime, name)
-        if not inspect.isclass(entry):
-            return options.accepted(entry, settings, data)(data, **settings)
-        own = {k: v for k, v in settings.items() if k in inspect.signature(entry).parameters}
-        model = options.accepted(entry, own, data)(data, **own)
-        rest = {k: v for k, v in settings.items() if k not in own}
-        rest |= {"method": variant} if variant else {}
-        return options.accepted(model.fit, rest)(**rest)
+        own, rest = self.split(settings)
+        made = options.accepted(self.function, own, data)(data, **own)
+        if not inspect.isclass(self.function):
+            return made
+        if variant := self.name.partition(".")[2]:
+            rest["method"] = variant
+        return options.accepted(made.fit, rest)(**rest)
 
     def routine(self, settings: Options) -> RRoutine:
         """The R routine for a set of options."""
@@ -167,6 +178,19 @@ def register(method: Method[ResultType]) -> Method[ResultType]:
     """Enter a method in the registry."""
     _METHODS[method.name] = method
     return method
+
+
+def register_test(
+    name: str,
+    title: str,
+    native: Callable[..., Fields],
+    script: str,
+    wraps: str | None,
+    *known: KnownDifference,
+) -> Method[HypothesisTest]:
+    """Enter a plain test, whose one R routine has the test's own name."""
+    routine = RRoutine(script, name, wraps, known_differences=known)
+    return register(Method(name, title, HypothesisTest, native, (routine,), TEST_QUANTITIES))
 
 
 def get_method(name: str) -> Method[Any]:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy import special
 from pyregime.bridge.dispatch import run
 from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import Habit
-from pyregime.core.registry import TEST_QUANTITIES, Fields, Method, RRoutine, register
+from pyregime.core.registry import Fields, register_test
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
 
@@ -135,23 +134,21 @@ _OTHER_APPROXIMATION = Habit(
 )
 
 
-def _register(
-    name: str, title: str, native: Callable[..., Fields], wraps: str, *known: Habit
-) -> Any:
-    routine = RRoutine(f"{wraps.partition('::')[0]}.R", name, wraps, known_differences=known)
-    return register(Method(name, title, HypothesisTest, native, (routine,), TEST_QUANTITIES))
-
-
-JARQUE_BERA = _register(
-    "jarque_bera_test", "Jarque-Bera test", _jarque_bera, "tseries::jarque.bera.test"
+JARQUE_BERA = register_test(
+    "jarque_bera_test", "Jarque-Bera test", _jarque_bera, "tseries.R", "tseries::jarque.bera.test"
 )
-ANDERSON_DARLING = _register(
-    "anderson_darling_test", "Anderson-Darling test", _anderson_darling, "nortest::ad.test"
+ANDERSON_DARLING = register_test(
+    "anderson_darling_test",
+    "Anderson-Darling test",
+    _anderson_darling,
+    "nortest.R",
+    "nortest::ad.test",
 )
-KOLMOGOROV_SMIRNOV = _register(
+KOLMOGOROV_SMIRNOV = register_test(
     "kolmogorov_smirnov_test",
     "Kolmogorov-Smirnov test of normality",
     _kolmogorov_smirnov,
+    "nortest.R",
     "nortest::lillie.test",
     _OTHER_APPROXIMATION,
 )

@@ -1,7 +1,6 @@
 """Tests for autocorrelation and heteroskedasticity, which statsmodels computes."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,8 @@ from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import KnownDifference, high_level
-from pyregime.core.registry import TEST_QUANTITIES, Fields, Method, RRoutine, register
+from pyregime.core.known_differences import high_level
+from pyregime.core.registry import Fields, register_test
 from pyregime.core.regression import (
     conditioned,
     lag_matrix,
@@ -196,28 +195,18 @@ def _heteroskedasticity(y: FloatArray, X: FloatArray, squares: bool) -> Fields:
     )
 
 
-def _register(
-    name: str,
-    title: str,
-    native: Callable[..., Fields],
-    script: str,
-    wraps: str | None,
-    *known: KnownDifference,
-) -> Method[HypothesisTest]:
-    routine = RRoutine(script, name, wraps, known_differences=known)
-    return register(Method(name, title, HypothesisTest, native, (routine,), TEST_QUANTITIES))
-
-
-LJUNG_BOX = _register("ljung_box_test", "Ljung-Box test", _ljung_box, "stats.R", "stats::Box.test")
-MCLEOD_LI = _register(
+LJUNG_BOX = register_test(
+    "ljung_box_test", "Ljung-Box test", _ljung_box, "stats.R", "stats::Box.test"
+)
+MCLEOD_LI = register_test(
     "mcleod_li_test",
     "McLeod-Li test",
     lambda y, lags: _ljung_box(standardize(y) ** 2, lags, 0),
     "stats.R",
     "stats::Box.test",
 )
-ARCH_LM = _register("arch_lm_test", "ARCH-LM test", _arch_lm, "reference/diagnostics.R", None)
-BREUSCH_PAGAN = _register(
+ARCH_LM = register_test("arch_lm_test", "ARCH-LM test", _arch_lm, "reference/diagnostics.R", None)
+BREUSCH_PAGAN = register_test(
     "breusch_pagan_test",
     "Breusch-Pagan test",
     lambda y, X: _heteroskedasticity(y, X, squares=False),
@@ -225,7 +214,7 @@ BREUSCH_PAGAN = _register(
     "lmtest::bptest",
     high_level(1),
 )
-WHITE = _register(
+WHITE = register_test(
     "white_test",
     "White test for heteroskedasticity",
     lambda y, X: _heteroskedasticity(y, X, squares=True),

@@ -99,9 +99,7 @@ def phillips_perron_test(
     True
     """
     sample = _sample(y, trend, "n")
-    bandwidth = choose_bandwidth(
-        tests.first_order(sample.values, trend).residuals, kernel, bandwidth
-    )
+    bandwidth = _bandwidth(sample, trend, kernel, bandwidth)
     return run(
         tests.PHILLIPS_PERRON, sample, engine, trend=trend, kernel=kernel, bandwidth=bandwidth
     )
@@ -145,9 +143,7 @@ def schmidt_phillips_test(
     -3.02
     """
     sample, form = _sample(y, "ct"), options.choice("form", form, ("tau", "rho"))
-    bandwidth = choose_bandwidth(
-        tests.first_order(sample.values, "ct").residuals, kernel, bandwidth
-    )
+    bandwidth = _bandwidth(sample, "ct", kernel, bandwidth)
     return run(
         tests.SCHMIDT_PHILLIPS, sample, engine, form=form, kernel=kernel, bandwidth=bandwidth
     )
@@ -202,9 +198,7 @@ def ers_test(
     True
     """
     sample = _sample(y, trend)
-    bandwidth = choose_bandwidth(
-        tests.first_order(sample.values, trend).residuals, kernel, bandwidth
-    )
+    bandwidth = _bandwidth(sample, trend, kernel, bandwidth)
     return run(tests.ERS, sample, engine, trend=trend, kernel=kernel, bandwidth=bandwidth)
 
 
@@ -216,6 +210,10 @@ def _sample(y: Any, trend: str, *other_trends: str) -> Sample:
     )
     require_noise(fit.ssr, sample.values, "an autoregression with its trend")
     return sample
+
+
+def _bandwidth(sample: Sample, trend: str, kernel: str, bandwidth: float | str) -> float:
+    return choose_bandwidth(tests.first_order(sample.values, trend).residuals, kernel, bandwidth)
 
 
 def _dickey_fuller(

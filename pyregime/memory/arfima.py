@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
 from pyregime.bridge.dispatch import run
 from pyregime.bridge.optimum import OTHER_OPTIMUM, confirmed_maximum
@@ -17,11 +16,12 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import Habit
 from pyregime.core.model import OPTIMUM_QUANTITIES
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
+from pyregime.core.regression import block_diagonal
 from pyregime.core.sample import as_sample
 from pyregime.core.selection import Selection, select
 from pyregime.memory.arfima_estimators import PROFILES, estimate, exact_terms
 from pyregime.memory.arfima_result import ARFIMAResult, parameter_names, simulate_arfima
-from pyregime.memory.arma import Arfima, check_order
+from pyregime.memory.arma import Arfima, check_order, order_of
 from pyregime.memory.spectrum import periodogram, require_power
 
 LONGEST_EXACT = 100_000
@@ -85,7 +85,7 @@ class ARFIMA:
         `params` holds `d` and any of ``ar.L1``, ``ma.L1`` and so on, which set the order.
         `mean` is 0 and `sigma2` is 1 unless given.
         """
-        p, q = (sum(name.startswith(part) for name in dict(params)) for part in ("ar.", "ma."))
+        p, q = order_of(params)
         values = np.array(_check_parameters(params, (p, q)))
         return simulate_arfima(values, Arfima.unpack(values[1:-1], p), nobs, seed)
 
@@ -164,10 +164,11 @@ def _arfima(y: FloatArray, order: tuple[int, int], method: str, fixed: Any) -> F
         ssr = nobs * sigma2 + _cost_of_mean(y, model, method, precision, fixed[0] - mean)
         llf += (nobs * (1 + np.log(sigma2 / fixed[-1])) - ssr / fixed[-1]) / 2
         mean, sigma2 = fixed[0], fixed[-1]
-    blocks = sigma2 / precision, inference.invert(nobs * model.information()), 2 * sigma2**2 / nobs
+    of_mean, of_sigma2 = np.array([[sigma2 / precision]]), np.array([[2 * sigma2**2 / nobs]])
+    of_filter = inference.invert(nobs * model.information())
     return {
         "estimates": [mean, *values, sigma2],
-        "covariance": linalg.block_diag(*blocks),
+        "covariance": block_diagonal(of_mean, of_filter, of_sigma2),
         "llf": llf,
         "converged": converged,
     }

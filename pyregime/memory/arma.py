@@ -41,6 +41,11 @@ def arma_names(order: Sequence[int]) -> list[str]:
     ]
 
 
+def order_of(params: Any) -> list[int]:
+    """The p and q that the names of some parameters imply."""
+    return [sum(name.startswith(part) for name in dict(params)) for part in ("ar.", "ma.")]
+
+
 def arma_limits(order: Sequence[int]) -> FloatArray:
     """Bounds on d and the coefficients. Above order one, `Arfima.slack` does the real work."""
     widths = [D_LIMIT] + [ROOT_LIMIT if n == 1 else 2.0**n for n in order for _ in range(n)]

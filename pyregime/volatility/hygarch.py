@@ -11,6 +11,7 @@ from arch.univariate.volatility import VarianceForecast, VolatilityProcess
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
+from pyregime.core.optimize import on_limits
 from pyregime.volatility.distributions import ARCH_CLASSES
 from pyregime.volatility.likelihood import Likelihood
 from pyregime.volatility.specification import Specification
@@ -186,7 +187,7 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
         parameters[:] = params[self._kept]
         self._fitting = False
         limits = np.array([LIMITS[name] for name in Hyperbolic.names]).T
-        on_edge = (np.abs(params - limits) < 1e-6).any(axis=0) & self._kept
+        on_edge = on_limits(params, limits) & self._kept
         edges = [name for name, edge in zip(_NAMES[1:], on_edge[1:], strict=True) if edge]
         if self._equation.slack(params).min() < 1e-6:
             edges.append("a weight of zero")

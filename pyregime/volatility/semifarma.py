@@ -21,7 +21,7 @@ from pyregime.core.regression import require_noise
 from pyregime.core.sample import as_sample
 from pyregime.core.selection import Selection, select
 from pyregime.forecasting.simulated import simulated_series
-from pyregime.memory.arma import check_order
+from pyregime.memory.arma import check_order, order_of
 from pyregime.memory.exact_whittle import detrend, felw
 from pyregime.volatility import trend as trends
 from pyregime.volatility.distributions import SHAPES
@@ -164,8 +164,7 @@ class SEMIFARMA:
         `params` is named as in a fit; its ``ar.`` and ``ma.`` entries set the order, and `mean`
         and `d` are 0 unless given. `trend` is a function of t / n.
         """
-        order = [sum(name.startswith(part) for name in dict(params)) for part in ("ar.", "ma.")]
-        equations = _check_equations(order, volatility, dist, truncation)
+        equations = _check_equations(order_of(params), volatility, dist, truncation)
         spec = specification(equations | {"trend": "constant", "d": None})
         vector = spec.complete(np.array(_check_parameters(spec, {"mean": 0, "d": 0, **params})))
         values = draw_errors(spec, vector, nobs, burn, seed)

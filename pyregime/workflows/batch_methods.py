@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import pyregime
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.registry import get_method
@@ -60,11 +59,9 @@ def _parse(text: str) -> Choice:
     method = get_method(ast.unparse(call.func))
     if method.name in _NOT_TABULAR:
         raise InputError(f"{method.name} gives no estimates from one series. Leave it out.")
-    entry: Any = method.entry or getattr(pyregime, method.name.partition(".")[0])
-    own = settings
+    entry, (own, rest) = method.function, method.split(settings)
     if hasattr(entry, "fit"):
-        own = {k: v for k, v in settings.items() if k in inspect.signature(entry).parameters}
-        options.accepted(entry.fit, {k: v for k, v in settings.items() if k not in own}, "model")
+        options.accepted(entry.fit, rest, "model")
     options.accepted(entry, own, "series")
     random = "seed" in inspect.signature(entry).parameters
     return Choice(method.name, settings, random and settings.get("seed") is None)

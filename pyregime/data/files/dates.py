@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from pyregime.core.errors import InputError
-from pyregime.data.files.date_forms import Written, parse_date
+from pyregime.data.files.date_forms import Written, is_date, parse_date
+from pyregime.data.files.grid import Cell
 from pyregime.data.files.notes import Notes, quote
 from pyregime.data.files.settings import DATE_ORDERS, Settings, option
 
@@ -38,6 +39,13 @@ def by_format(text: str, date_format: str) -> Written | None:
         seconds,
         None if offset is None else int(offset.total_seconds() / 60),
     )
+
+
+def is_written_date(cell: Cell, date_format: str | None) -> bool:
+    """Whether a cell is a date in the user's own format or, without one, in any known form."""
+    if date_format:
+        return isinstance(cell, str) and by_format(cell, date_format) is not None
+    return is_date(cell)
 
 
 def read_dates(

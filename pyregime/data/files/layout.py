@@ -4,11 +4,11 @@ import itertools
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from pyregime.core.errors import InputError
 from pyregime.data.files import vocabulary
-from pyregime.data.files.date_forms import is_date
-from pyregime.data.files.dates import by_format
+from pyregime.data.files.dates import is_written_date
 from pyregime.data.files.grid import Cell, Grid, Row, as_text, cell_at, check_size, spread, trimmed
 from pyregime.data.files.notes import Notes
 from pyregime.data.files.numbers import is_missing, is_number
@@ -45,11 +45,7 @@ def find_layout(grid: Grid, settings: Settings, notes: Notes) -> Layout:
         after = f" after {option('skip_rows', settings.skip_rows)}" if settings.skip_rows else ""
         raise InputError(f"The file is empty{after}.")
 
-    def dated(cell: Cell) -> bool:
-        if settings.date_format:
-            return isinstance(cell, str) and by_format(cell, settings.date_format) is not None
-        return is_date(cell)
-
+    dated = partial(is_written_date, date_format=settings.date_format)
     anchor = _find_anchor(grid, dated)
     if anchor is None and (turned := _transposed(grid, dated)):
         notes.add("The dates run across the file, so each row was read as a column.")

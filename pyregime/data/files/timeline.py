@@ -9,8 +9,8 @@ from pyregime.core.errors import InputError
 from pyregime.data.files import columns as choosing
 from pyregime.data.files import vocabulary
 from pyregime.data.files.coded_dates import find_code
-from pyregime.data.files.date_forms import is_date, parse_time
-from pyregime.data.files.dates import by_format
+from pyregime.data.files.date_forms import parse_time
+from pyregime.data.files.dates import is_written_date
 from pyregime.data.files.grid import Row, as_text, cell_at
 from pyregime.data.files.header import Column
 from pyregime.data.files.layout import Layout
@@ -73,9 +73,7 @@ class _Search:
         return 2 * sum(bool(test(text)) for text in texts) > len(texts)
 
     def is_written(self, text: str) -> bool:
-        if self.settings.date_format:
-            return by_format(text, self.settings.date_format) is not None
-        return is_date(text)
+        return is_written_date(text, self.settings.date_format)
 
     def whole(self, column: Column) -> list[str]:
         rows = (self.layout.grid.rows[position] for position in self.layout.body)
