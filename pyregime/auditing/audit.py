@@ -172,9 +172,9 @@ class _Findings:
         now = rerun(result)
         self._note_versions(result, now)
         rows = compare(result, now, _quantities(result))
-        if not self._intact and all(row.agrees for row in rows):
+        if not self._intact and not any(row.differs for row in rows):
             # An edit can be far smaller than any tolerance.
-            rows += [row for row in compare(result, now, _exactly(result)) if not row.agrees]
+            rows += [row for row in compare(result, now, _exactly(result)) if row.differs]
         self._add(label, result.engine, rows, _MOVED)
 
     def _other_engine(self, label: str, result: Result) -> None:
@@ -190,7 +190,7 @@ class _Findings:
     def _native_against_r(self, label: str, result: Result) -> None:
         method = get_method(result.provenance.method)
         rows = compare(result, rerun(result, engine="native"), method.quantities)
-        if all(row.agrees for row in rows):
+        if not any(row.differs for row in rows):
             self._add(label, "native", rows, _MOVED)
             return
         # Only R can prove that a known difference is the cause.
@@ -213,9 +213,8 @@ class _Findings:
     def _add(self, label: str, engine: str, rows: list[Comparison], differing: str) -> None:
         for row in rows:
             numbers = row.first, row.second, -row.difference, row.tolerance
-            self.rows.append(
-                (label, engine, row.label, *numbers, "agree" if row.agrees else differing)
-            )
+            verdict = differing if row.differs else "agree" if row.agrees else "not checked"
+            self.rows.append((label, engine, row.label, *numbers, verdict))
 
 
 def _quantities(result: Result) -> list[Quantity]:

@@ -1,32 +1,48 @@
 """A result checked against the other engine."""
 
-import contextlib
 import dataclasses
 import enum
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from pyregime.auditing.derived import check_derived
+from pyregime.auditing.explanation import Explainer
 from pyregime.bridge.dispatch import rerun
 from pyregime.bridge.session import SESSION
 from pyregime.core import options
 from pyregime.core.comparison import Comparison, agree, compare
 from pyregime.core.errors import InputError, RCrashError, RError, RTimeoutError
-from pyregime.core.known_differences import DataFault, Habit, KnownDifference
-from pyregime.core.registry import Evidence, Quantity, get_method
+from pyregime.core.registry import Evidence, Method, Unchecked, get_method
 from pyregime.core.results import Result
 from pyregime.core.summary import Check, Summary
+
+_NEVER_CHECKED = (
+    Unchecked("simulate", "R draws no series.", lambda result: hasattr(result, "simulate")),
+    Unchecked(
+        "diagnostics",
+        "Each of its tests can be cross-checked by itself.",
+        lambda result: hasattr(result, "diagnostics"),
+    ),
+)
 
 
 class Verdict(enum.StrEnum):
     """How the engines stand on a quantity."""
 
+    NOT_CHECKED = "not checked"
     AGREE = "agree"
     KNOWN_DIFFERENCE = "known difference"
     DISAGREE = "disagree"
+
+    @classmethod
+    def of(cls, row: Comparison, differing: "Verdict") -> "Verdict":
+        """The verdict on a row, given the one that a difference would get."""
+        return differing if row.differs else cls.AGREE if row.agrees else cls.NOT_CHECKED
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +57,8 @@ class CrossCheck(Check):
         Whether the R side is an established package or the project's own reference.
     reasons : tuple of str
         The proven causes of the known differences.
+    notes : tuple of str
+        How the native result was confirmed, and what checked the numbers that derive from it.
     """
 
     native: Result
@@ -48,16 +66,22 @@ class CrossCheck(Check):
     evidence: Evidence
     rows: tuple[tuple[Comparison, Verdict], ...]
     reasons: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
-        """The worst verdict on any quantity."""
+        """The worst verdict on any quantity that was checked."""
         return max((verdict for _, verdict in self.rows), key=list(Verdict).index)
 
     @property
     def passed(self) -> bool:
-        """Whether every quantity agrees or is a known difference."""
-        return self.verdict is not Verdict.DISAGREE
+        """Whether something was checked, and all of it agrees or is a known difference."""
+        return self.verdict in (Verdict.AGREE, Verdict.KNOWN_DIFFERENCE)
+
+    @property
+    def not_checked(self) -> dict[str, str]:
+        """What this check says nothing about, each with the reason."""
+        return {row.label: row.unchecked for row, _ in self.rows if row.unchecked}
 
     @property
     def table(self) -> pd.DataFrame:
@@ -71,7 +95,7 @@ class CrossCheck(Check):
                 "difference": row.difference,
                 "tolerance": row.tolerance,
                 "verdict": str(verdict),
-                "reason": reason if verdict is Verdict.KNOWN_DIFFERENCE else "",
+                "reason": reason if verdict is Verdict.KNOWN_DIFFERENCE else row.unchecked,
             }
             for row, verdict in self.rows
         ]
@@ -88,6 +112,7 @@ class CrossCheck(Check):
     def summary(self) -> Summary:
         """The table and the verdict, laid out for reading."""
         table = self.table.drop(columns="reason").rename_axis(None)
+        table = table[table[["native", "r"]].notna().any(axis=1)]  # The rest is in the notes.
         for columns, digits in ((["native", "r"], 12), (["difference", "tolerance"], 2)):
             table[columns] = table[columns].map(f"{{:.{digits}g}}".format)
         facts = {
@@ -95,14 +120,26 @@ class CrossCheck(Check):
             "Verdict": str(self.verdict),
         }
         notes = [f"Known difference: {reason}" for reason in self.reasons]
+        notes += [*self.notes, *describe_unchecked(self.not_checked)]
         return Summary(f"Cross-check of {self.native.provenance.method}", facts, [table], notes)
+
+
+def describe_unchecked(reasons: dict[str, str]) -> list[str]:
+    """A sentence for each reason, which names all that went unchecked for it."""
+    by_reason = defaultdict(list)
+    for label, reason in reasons.items():
+        by_reason[reason].append(label)
+    return [f"Not checked: {', '.join(labels)}. {reason}" for reason, labels in by_reason.items()]
 
 
 def crosscheck(result: Any) -> CrossCheck:
     """Run the other engine on a result's data and options, and compare the two.
 
-    A difference is *known* only when its cause is proven on this data: the engines must agree
-    once that cause is taken away. Anything else beyond the tolerance is a disagreement.
+    R also derives its own p-values, intervals and forecasts from the native estimates.
+
+    A difference is *known* only when two things are shown on this data. The engines agree once
+    its cause is taken away, and the untouched native result is confirmed by independent code.
+    Anything else beyond the tolerance is a disagreement.
 
     Parameters
     ----------
@@ -113,7 +150,7 @@ def crosscheck(result: Any) -> CrossCheck:
     Returns
     -------
     CrossCheck
-        With `passed`, `verdict` and `table`.
+        With `passed`, `verdict`, `table` and `not_checked`.
 
     Raises
     ------
@@ -127,32 +164,27 @@ def crosscheck(result: Any) -> CrossCheck:
     >>> pr.crosscheck(estimate).passed  # needs R
     True
     """
-    result = as_result(result)
+    return check_within(as_result(result), math.inf)
+
+
+def check_within(result: Result, seconds: float) -> CrossCheck:
+    """`crosscheck`, but derived numbers that would take R over `seconds` go unchecked."""
     method = get_method(result.provenance.method)
-    routine = method.routine(_r_options(result))
-    quantities, causes = method.quantities, routine.known_differences
-    native = (
-        result
-        if result.engine == "native"
-        else rerun(result, engine="native", **method.check_options)
-    )
-    try:
-        r = result if result.engine == "r" else rerun(result, engine="r", **method.check_options)
-    except (RCrashError, RTimeoutError):
-        raise
-    except RError as error:
-        r, reasons = _explain_failure(native, error, quantities, causes)
-        rows = compare(native, native, quantities)
-        rows = [dataclasses.replace(row, second=math.nan, agrees=False) for row in rows]
-    else:
-        rows = compare(native, r, quantities)
-        reasons = _explain(native, r, quantities, causes) or ()
-    # A proof recomputes, so it could hide a result that was altered after it was made.
-    if reasons and not agree(result, rerun(result, **method.check_options), quantities):
-        reasons = ()
+    native = result
+    if result.engine == "r":
+        native = rerun(result, engine="native", **method.check_options)
+    r, rows, reasons, notes = _engines(method, result, native)
     differing = Verdict.KNOWN_DIFFERENCE if reasons else Verdict.DISAGREE
-    judged = tuple((row, Verdict.AGREE if row.agrees else differing) for row in rows)
-    return CrossCheck(native, r, routine.evidence, judged, reasons)
+    judged = [(row, Verdict.of(row, differing)) for row in rows]
+    sources = defaultdict(list)
+    for answer in check_derived(native, seconds):
+        judged += [(row, Verdict.of(row, Verdict.DISAGREE)) for row in answer.rows]
+        if answer.routine:
+            sources[answer.routine].append(answer.name)
+    notes += [f"From the native result, by {by}: {'; '.join(of)}." for by, of in sources.items()]
+    judged += [(row, Verdict.NOT_CHECKED) for row in _unchecked(method, result, r)]
+    evidence = method.routine_of(r).evidence
+    return CrossCheck(native, r, evidence, tuple(judged), reasons, tuple(notes))
 
 
 def seconds_allowed(check: str) -> float:
@@ -166,7 +198,11 @@ def reason_to_skip(result: Result, allowed: float) -> str:
     if allowed == 0:
         return "Checks were turned off."
     method, settings = get_method(result.provenance.method), _r_options(result)
-    seconds = method.routine(settings).seconds(len(result.sample), settings)
+    nobs = len(result.sample)
+    routine = method.routine_of(result) if result.engine == "r" else method.routine(settings)
+    seconds = routine.seconds(nobs, settings)
+    if method.confirmation and routine.known_differences:
+        seconds += method.confirmation.seconds(nobs, settings)
     if seconds > allowed:
         SESSION.worker()  # Without R, the advice below would be wrong.
         return f"Skipped: R would take about {seconds:.0f} s. --check all runs it."
@@ -190,39 +226,48 @@ def _r_options(result: Result) -> dict[str, Any]:
     return {**result.options, **(changes if result.engine == "native" else {})}
 
 
-def _explain(
-    native: Result, r: Result, quantities: Sequence[Quantity], causes: Sequence[KnownDifference]
-) -> tuple[str, ...] | None:
-    """The reasons that together account for every difference, or None if they do not."""
-    if agree(native, r, quantities):
-        return ()
-    # Later causes are tried first, so that an earlier one is named only if it is needed.
-    for position in reversed(range(len(causes))):
-        cause = causes[position]
-        with contextlib.suppress(InputError, RError):
-            if cause.applies(r):
-                pair = _without(cause, native, r)
-                rest = _explain(*pair, quantities, causes[position + 1 :])
-                if rest is not None:
-                    return (cause.reason, *rest)
-    return None
+class _Engines(NamedTuple):
+    r: Result
+    rows: list[Comparison]
+    reasons: tuple[str, ...]
+    notes: list[str]
 
 
-def _without(cause: KnownDifference, native: Result, r: Result) -> tuple[Result, Result]:
-    if isinstance(cause, Habit):
-        return cause.imitate(native, r), r
-    changes = {**get_method(native.provenance.method).check_options, **cause.repair_options(native)}
-    ours = rerun(native, sample=cause.repair(native.sample), **changes)
-    return ours, rerun(ours, engine="r")
+def _engines(method: Method[Any], result: Result, native: Result) -> _Engines:
+    """The fields that each engine computed, compared, with the proven reasons for a difference."""
+    try:
+        r = result if result.engine == "r" else rerun(result, engine="r", **method.check_options)
+    except (RCrashError, RTimeoutError):
+        raise
+    except RError as error:
+        explainer, on_same_data = Explainer(method, method.routine(_r_options(result))), None
+        r, reasons = explainer.failure(native, error)
+        rows = compare(native, native, method.quantities)
+        rows = [dataclasses.replace(row, second=math.nan, agrees=False) for row in rows]
+    else:
+        explainer, on_same_data = Explainer(method, method.routine_of(r)), r
+        rows = compare(native, r, method.quantities)
+        reasons = explainer.reasons(native, r)
+    # An explanation recomputes, so it could hide a result that was altered after it was made.
+    if reasons and not agree(result, rerun(result, **method.check_options), method.quantities):
+        return _Engines(r, rows, (), ["Computing the result again gives other numbers."])
+    differs = any(row.differs for row in rows)
+    if not (reasons if differs else explainer.may_be_wrong(r)):
+        return _Engines(r, rows, reasons, [])
+    holds, note = explainer.confirm(native, on_same_data)
+    if holds is None:
+        return _Engines(r, [*rows, Comparison.not_checked("confirmation", note)], reasons, [])
+    if not (holds or differs):  # The native engine shares R's fault.
+        rows.append(Comparison("confirmation", "confirmation", math.nan, math.nan, 0.0, False))
+    return _Engines(r, rows, reasons if holds else (), [note])
 
 
-def _explain_failure(
-    native: Result, error: RError, quantities: Sequence[Quantity], causes: Sequence[KnownDifference]
-) -> tuple[Result, tuple[str, ...]]:
-    """R's result on repaired data, with the reasons; or else R's error again."""
-    for position, cause in enumerate(causes):
-        if isinstance(cause, DataFault) and cause.applies(native):
-            ours, r = _without(cause, native, native)
-            rest = _explain(ours, r, quantities, causes[position + 1 :])
-            return r, () if rest is None else (f"{cause.reason} ({error})", *rest)
-    raise error
+def _unchecked(method: Method[Any], result: Result, r: Result) -> Iterator[Comparison]:
+    first_choice = method.routine(_r_options(result))
+    if first_choice.name != r.provenance.routine:
+        install = f"pyregime r install {' '.join(first_choice.packages)}"
+        why = f"R's side came from {r.provenance.routine}. If the package is missing: {install}"
+        yield Comparison.not_checked(f"against {first_choice.name}", why)
+    for item in (*method.unchecked, *_NEVER_CHECKED):
+        if item.applies(result):
+            yield Comparison.not_checked(item.what, item.why)

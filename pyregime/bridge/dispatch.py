@@ -1,28 +1,31 @@
 """Running a registered method on either engine."""
 
+import contextlib
 import dataclasses
 import functools
 import importlib.metadata
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pyregime
-from pyregime.bridge.session import SESSION
+from pyregime.bridge.session import SESSION, RReply
 from pyregime.core.engines import resolve_engine
 from pyregime.core.errors import (
     KnownDifferenceWarning,
     PyregimeWarning,
+    RUnavailableError,
     RWarning,
     SlowRWarning,
     warn,
 )
 from pyregime.core.frozen import FrozenDict
-from pyregime.core.registry import Method, ResultType, RRoutine, get_method
+from pyregime.core.registry import Method, Options, ResultType, RRoutine, get_method
 from pyregime.core.results import Provenance, Result
 from pyregime.core.sample import Sample
 
 SLOW_SECONDS = 60.0
+_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "arch", "statsmodels")
 
 
 def run(
@@ -43,27 +46,60 @@ def run_quietly(
 
 
 def rerun(
-    result: ResultType, *, engine: str | None = None, sample: Sample | None = None, **changes: Any
+    result: ResultType,
+    *,
+    engine: str | None = None,
+    sample: Sample | None = None,
+    routine: RRoutine | None = None,
+    **changes: Any,
 ) -> ResultType:
-    """Compute a result again, quietly, with another engine, sample or options."""
+    """Compute a result again, quietly, with another engine, R routine, sample or options."""
     method = get_method(result.provenance.method)
+    engine = "r" if routine else engine or result.engine
+    options = {**result.options, **changes}
+    if routine is None and engine == result.engine == "r" and options == dict(result.options):
+        routine = method.routine_of(result)
     sample = result.sample if sample is None else sample
-    return run_quietly(method, sample, engine or result.engine, **{**result.options, **changes})
+    return _compute(method, sample, engine, options, routine)[0]
+
+
+def arguments_of(result: Result) -> dict[str, Any]:
+    """What an engine was given for a result."""
+    return {"y": result.sample.values, **result.sample.aligned, **result.options}
+
+
+def call_first_installed(
+    routines: Sequence[RRoutine], arguments: Options, nobs: int, options: Options
+) -> tuple[RRoutine, RReply]:
+    """Call the first of some R routines whose packages load."""
+    *preferred, last = routines
+    for routine in preferred:
+        with contextlib.suppress(RUnavailableError):
+            return routine, _call(routine, arguments, nobs, options)
+    return last, _call(last, arguments, nobs, options)
+
+
+def _call(routine: RRoutine, arguments: Options, nobs: int, options: Options) -> RReply:
+    _announce_wait(routine, nobs, options)
+    return SESSION.call(routine.script, routine.function, arguments, routine.packages)
 
 
 def _compute(
-    method: Method[ResultType], sample: Sample, engine: str, options: dict[str, Any]
+    method: Method[ResultType],
+    sample: Sample,
+    engine: str,
+    options: dict[str, Any],
+    routine: RRoutine | None = None,
 ) -> tuple[ResultType, list[PyregimeWarning]]:
     arguments = {"y": sample.values, **sample.aligned, **options}
     versions = python_versions()
     warnings: list[PyregimeWarning] = []
-    routine = method.routine(options) if engine == "r" else None
-    if routine is None:
+    if engine == "native":
         fields = method.native(**arguments)
         versions = versions | dict(fields.pop("versions", {}))  # A step may have run in R.
     else:
-        _announce_wait(routine, len(sample), options)
-        reply = SESSION.call(routine.script, routine.function, arguments, routine.packages)
+        routines = [routine] if routine else method.routines(options)
+        routine, reply = call_first_installed(routines, arguments, len(sample), options)
         fields, versions = reply.value, versions | dict(reply.versions)
         warnings += [RWarning(f"{routine.name}: {text}") for text in reply.warnings]
     provenance = Provenance(
@@ -84,7 +120,7 @@ def _compute(
     return result, warnings
 
 
-def _announce_wait(routine: RRoutine, nobs: int, options: dict[str, Any]) -> None:
+def _announce_wait(routine: RRoutine, nobs: int, options: Options) -> None:
     # Given at once and kept out of the provenance: it says nothing about the numbers.
     seconds = routine.seconds(nobs, options)
     if seconds > SLOW_SECONDS:
@@ -108,5 +144,5 @@ def _known_faults(routine: RRoutine, result: Result) -> Iterator[PyregimeWarning
 @functools.cache
 def python_versions() -> dict[str, str]:
     """The versions that decide the numbers of the native engine."""
-    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba")}
+    libraries = {name: importlib.metadata.version(name) for name in _LIBRARIES}
     return {"pyregime": pyregime.__version__, "python": platform.python_version(), **libraries}

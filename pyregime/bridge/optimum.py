@@ -3,34 +3,39 @@
 from pyregime.bridge.dispatch import rerun
 from pyregime.core.comparison import agree
 from pyregime.core.known_differences import Habit
-from pyregime.core.model import OPTIMUM_QUANTITIES, ModelResult
+from pyregime.core.model import LLF, OPTIMUM_PARAMS, ModelResult
+from pyregime.core.registry import Confirmation
 
-_PARAMS, _, _LLF = OPTIMUM_QUANTITIES
+
+def evaluated_at(fit: ModelResult, engine: str) -> ModelResult:
+    """The model at a fit's estimates, by an engine, with no search."""
+    return rerun(fit, engine=engine, fixed=tuple(fit.estimates.tolist()))
+
+
+def is_no_lower(fit: ModelResult, other: ModelResult) -> bool:
+    """Whether a likelihood is at least another, but for rounding."""
+    return fit.llf >= other.llf or agree(fit, other, [LLF])
 
 
 def _at_r_optimum(native: ModelResult, r: ModelResult) -> ModelResult:
-    """R's own result if its optimiser alone explains the difference, or else the native one."""
-    same_height = agree(native, r, [_LLF])
-    if agree(native, r, [_PARAMS]) if same_height else native.llf < r.llf:
-        return native
-    for own, other in ((native, r), (r, native)):
-        if not agree(own, rerun(other, fixed=tuple(own.estimates.tolist())), [_LLF]):
-            return native
-    return r
+    """R's own result if it is another point of the same likelihood, or else the native one."""
+    same_point = agree(native, r, [LLF, OPTIMUM_PARAMS])
+    return r if not same_point and agree(r, evaluated_at(r, "native"), [LLF]) else native
 
 
-def confirmed_maximum(native: ModelResult, r: ModelResult) -> ModelResult:
-    """R's own result, if R's reference confirms the native one and ranks R's no higher."""
-    at_native, at_r = (rerun(r, fixed=tuple(fit.estimates.tolist())) for fit in (native, r))
-    confirmed = agree(native, at_native, OPTIMUM_QUANTITIES)
-    no_higher = at_r.llf <= at_native.llf or agree(at_r, at_native, [_LLF])
-    return r if confirmed and no_higher else native
+def _is_as_high_as_rs(native: ModelResult, r: ModelResult | None) -> bool:
+    at_native = evaluated_at(native, "r")
+    return r is not None and agree(native, at_native, [LLF]) and is_no_lower(at_native, r)
 
 
 OTHER_OPTIMUM = Habit(
-    "R's optimiser stopped at another point, whose likelihood is no higher. Each engine confirms "
-    "the other's likelihood at the other's estimates.",
+    "R's optimiser stopped at another point, whose likelihood is no higher.",
     applies=lambda r: r.options["fixed"] is None,
     imitate=_at_r_optimum,
     warn=False,
+)
+BY_LIKELIHOOD = Confirmation(
+    "pyregime's own R reference gives the native likelihood at the native estimates, and it is "
+    "at least as high as R's maximum.",
+    _is_as_high_as_rs,
 )

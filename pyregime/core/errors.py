@@ -23,6 +23,10 @@ class RUnavailableError(PyregimeError):
     """R, rpy2 or an R package is needed and cannot run. The message gives the fix."""
 
 
+class OlderRecordingError(RUnavailableError):
+    """R's answers are replayed from a recording that was made before this call existed."""
+
+
 class RError(PyregimeError):
     """A call into R failed."""
 

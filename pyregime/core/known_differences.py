@@ -1,4 +1,7 @@
-"""Faults and habits of R routines, each with the means to prove that it is the cause."""
+"""Faults and habits of R routines, each with the means to show that it explains R's numbers.
+
+That alone proves nothing about the native numbers. The method's `Confirmation` does.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,15 +21,16 @@ class Habit:
     ----------
     applies : callable
         Whether it can affect a given R result.
-    imitate : callable
-        From the native and the R result, the native one redone in R's way.
+    imitate : callable or None
+        From the native and the R result, the native one redone in R's way. None where R's way
+        cannot be imitated, as with another optimiser: the confirmation must then rank the two.
     warn : bool
         Whether the R engine warns where it applies.
     """
 
     reason: str
     applies: Callable[[Any], bool]
-    imitate: Callable[[Any, Any], Result]
+    imitate: Callable[[Any, Any], Result] | None
     warn: bool = True
 
 

@@ -1,7 +1,7 @@
 """What every fitted model offers, in the manner of statsmodels."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,17 +9,53 @@ import pandas as pd
 from scipy import special
 
 from pyregime.core import options
-from pyregime.core.errors import ConvergenceWarning, InputError, PyregimeWarning
+from pyregime.core.errors import (
+    BoundaryWarning,
+    ConvergenceWarning,
+    IdentificationWarning,
+    InputError,
+    PyregimeWarning,
+)
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Quantity, get_method
 from pyregime.core.results import Result, result_class
 
+_DOUBTS = (BoundaryWarning, ConvergenceWarning, IdentificationWarning)
+
+
+def doubt_about_errors(fit: "ModelResult") -> str:
+    """Why a fit does not stand by its own standard errors, or nothing."""
+    if any(isinstance(flag, _DOUBTS) for flag in fit.flags()):
+        return "The fit itself warns that its standard errors may not hold."
+    return ""
+
+
+def covariance_quantity(
+    tolerance: float, disowned: Callable[[Any], str] | None = None, name: str = "covariance"
+) -> Quantity:
+    """The whole covariance matrix. Off the diagonal, `tolerance` is that of a correlation."""
+    return Quantity(
+        name,
+        rtol=0.0,
+        atol=tolerance,
+        unit=lambda fit: pd.DataFrame(np.outer(fit.bse, fit.bse), fit.param_names, fit.param_names),
+        read=lambda fit: fit.cov_params(),
+        disowned=disowned,
+        longest_listed=0,
+    )
+
+
 # Two optimisers stop at different points of a flat top: the likelihoods agree far more closely
 # than the parameters. Own references differentiate numerically, which limits the errors.
+OPTIMUM_PARAMS = Quantity(
+    "params", rtol=1e-10, atol=1e-2, unit=lambda fit: fit.bse, statistical=True
+)
+LLF = Quantity("llf", atol=1e-10, unit=lambda fit: fit.nobs)
 OPTIMUM_QUANTITIES = (
-    Quantity("params", rtol=1e-10, atol=1e-2, unit=lambda fit: fit.bse),
-    Quantity("bse", rtol=1e-2),
-    Quantity("llf", atol=1e-10, unit=lambda fit: fit.nobs),
+    OPTIMUM_PARAMS,
+    Quantity("bse", rtol=1e-2, disowned=doubt_about_errors),
+    covariance_quantity(2e-2, doubt_about_errors),
+    LLF,
 )
 
 
@@ -50,7 +86,7 @@ class ModelResult(Result):
 
     @property
     def df_model(self) -> int:
-        """The number of estimated parameters, as the information criteria count them."""
+        """What the information criteria count: every estimated parameter, variances included."""
         return len(self.estimates)
 
     def _residuals(self) -> FloatArray:

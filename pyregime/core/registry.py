@@ -7,7 +7,7 @@ import inspect
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import pyregime
 from pyregime.core import options
@@ -45,13 +45,34 @@ class Quantity:
     """An attribute of a result that the engines must agree on.
 
     They agree when ``|native - r| <= atol + rtol * max(|native|, |r|)``.
+
+    Attributes
+    ----------
+    unit : callable, optional
+        Gives, from a result, the unit of `atol`, for a quantity that scales with the data.
+    read : callable, optional
+        Gives the value, where it is not the attribute of that name.
+    statistical : bool
+        Whether the unit is a standard error, which can be too large for agreement to mean anything.
+    disowned : callable, optional
+        Gives the reason why a result does not stand by this quantity, or nothing. Such a quantity
+        is not checked, and neither is one that the result leaves NaN.
+    longest_listed : int
+        A longer quantity is represented by its worst entry.
     """
 
     name: str
     rtol: float = 1e-8
     atol: float = 0.0
     unit: Callable[[Any], Any] | None = None
-    """Gives, from a result, the unit of `atol`, for a quantity that scales with the data."""
+    read: Callable[[Any], Any] | None = None
+    statistical: bool = False
+    disowned: Callable[[Any], str] | None = None
+    longest_listed: int = 40
+
+    def of(self, result: Result) -> Any:
+        """The value in a result."""
+        return self.read(result) if self.read else getattr(result, self.name)
 
 
 def exact(name: str) -> Quantity:
@@ -81,6 +102,8 @@ class RRoutine:
         Whether it can do a given set of options.
     seconds : callable
         A rough running time, from the series' length and the options.
+    optional : bool
+        Whether the next routine stands in when one of its packages is not installed.
     """
 
     script: str
@@ -90,6 +113,7 @@ class RRoutine:
     handles: Callable[[Options], bool] = lambda options: True
     seconds: Callable[[int, Options], float] = lambda nobs, options: 0.0
     known_differences: tuple[KnownDifference, ...] = ()
+    optional: bool = False
 
     @property
     def packages(self) -> tuple[str, ...]:
@@ -108,6 +132,70 @@ class RRoutine:
 
 
 @dataclass(frozen=True)
+class Confirmation:
+    """Evidence for an untouched native result that owes nothing to the native code.
+
+    Imitating R's fault, or repairing the data, explains R's number. It says nothing of ours, so no
+    difference counts as known without this.
+
+    Attributes
+    ----------
+    claim : str
+        A sentence that says what has been shown when it holds.
+    holds : callable
+        Takes the native result and R's, or None where R failed.
+    seconds : callable
+        A rough running time, from the series' length and the options.
+    """
+
+    claim: str
+    holds: Callable[[Any, Any], bool]
+    seconds: Callable[[int, Options], float] = lambda nobs, options: 0.0
+
+
+class Question(NamedTuple):
+    """What R is given, and the native numbers that its answer must match, by name."""
+
+    arguments: Options
+    native: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Derived:
+    """Numbers that Python derives from a result on either engine, so that R must derive its own.
+
+    Attributes
+    ----------
+    name : str
+        What they are, such as "forecasts".
+    r : tuple of RRoutine
+        The first that handles the result's options is used. It returns a named list, whose
+        entry ``unchecked`` may give, by name, the reason why some numbers cannot be compared.
+    ask : callable
+        From a native result, the `Question`. The numbers come from the result's public methods.
+    quantities : tuple of Quantity
+        A tolerance for each name that a question can hold.
+    applies : callable
+        Whether a given result has these numbers.
+    """
+
+    name: str
+    r: tuple[RRoutine, ...]
+    ask: Callable[[Any], Question]
+    quantities: tuple[Quantity, ...]
+    applies: Callable[[Any], bool] = lambda result: True
+
+
+@dataclass(frozen=True)
+class Unchecked:
+    """Something that a result offers and that no check covers, with the reason."""
+
+    what: str
+    why: str
+    applies: Callable[[Any], bool] = lambda result: True
+
+
+@dataclass(frozen=True)
 class Method(Generic[ResultType]):
     """A method and its two engines.
 
@@ -120,7 +208,7 @@ class Method(Generic[ResultType]):
     native : callable
         Takes the same arguments as the R routines, and returns the result's fields.
     r : tuple of RRoutine
-        The first that handles the options is used.
+        The first that handles the options, and is installed or not optional, is used.
     quantities : tuple of Quantity
     other_evidence : tuple
         Checks in the test suite beyond the R routines, each with its source.
@@ -128,6 +216,10 @@ class Method(Generic[ResultType]):
         What gives the result, where the public function returns something plainer.
     check_options : Mapping
         Options that a cross-check changes, to skip work whose outcome it does not compare.
+    confirmation : Confirmation, optional
+        Needed if any routine has a known difference.
+    derived : tuple of Derived
+    unchecked : tuple of Unchecked
     """
 
     name: str
@@ -139,11 +231,19 @@ class Method(Generic[ResultType]):
     other_evidence: tuple[tuple[Evidence, str], ...] = ()
     entry: Callable[..., ResultType] | None = None
     check_options: Options = field(default_factory=dict)
+    confirmation: Confirmation | None = None
+    derived: tuple[Derived, ...] = ()
+    unchecked: tuple[Unchecked, ...] = ()
 
     @property
     def function(self) -> Any:
         """The function, or the model's class, that gives the result."""
         return self.entry or getattr(pyregime, self.name.partition(".")[0])
+
+    @property
+    def every_routine(self) -> tuple[RRoutine, ...]:
+        """The routines of the R engine, and those that check derived numbers."""
+        return (*self.r, *(routine for derived in self.derived for routine in derived.r))
 
     def split(self, settings: Options) -> tuple[dict[str, Any], dict[str, Any]]:
         """The options for `function`, and those for a model's fit."""
@@ -163,12 +263,32 @@ class Method(Generic[ResultType]):
             rest["method"] = variant
         return options.accepted(made.fit, rest)(**rest)
 
-    def routine(self, settings: Options) -> RRoutine:
-        """The R routine for a set of options."""
-        for routine in self.r:
-            if routine.handles(settings):
-                return routine
+    def routines(self, settings: Options) -> list[RRoutine]:
+        """The R routine for a set of options, and then any that stand in for it."""
+        if candidates := in_line(self.r, settings):
+            return candidates
         raise InputError(f"The R engine cannot run {self.name} with these options: {settings}.")
+
+    def routine(self, settings: Options) -> RRoutine:
+        """The first choice of R routine for a set of options."""
+        return self.routines(settings)[0]
+
+    def routine_of(self, result: Result) -> RRoutine:
+        """The routine that computed a result of the R engine."""
+        made_by = result.provenance.routine
+        same = (r for r in self.r if r.name == made_by and r.handles(result.options))
+        return next(same, None) or self.routine(result.options)
+
+
+def in_line(routines: tuple[RRoutine, ...], settings: Options) -> list[RRoutine]:
+    """The routines that handle a set of options, up to the first that is not optional."""
+    found = []
+    for routine in routines:
+        if routine.handles(settings):
+            found.append(routine)
+            if not routine.optional:
+                break
+    return found
 
 
 _METHODS: dict[str, Method[Any]] = {}
@@ -187,10 +307,21 @@ def register_test(
     script: str,
     wraps: str | None,
     *known: KnownDifference,
+    confirmation: Confirmation | None = None,
 ) -> Method[HypothesisTest]:
     """Enter a plain test, whose one R routine has the test's own name."""
     routine = RRoutine(script, name, wraps, known_differences=known)
-    return register(Method(name, title, HypothesisTest, native, (routine,), TEST_QUANTITIES))
+    return register(
+        Method(
+            name,
+            title,
+            HypothesisTest,
+            native,
+            (routine,),
+            TEST_QUANTITIES,
+            confirmation=confirmation,
+        )
+    )
 
 
 def get_method(name: str) -> Method[Any]:
@@ -209,7 +340,7 @@ def all_methods() -> dict[str, Method[Any]]:
 
 def r_packages() -> list[str]:
     """Every R package that a method calls."""
-    routines = (routine for method in all_methods().values() for routine in method.r)
+    routines = [routine for method in all_methods().values() for routine in method.every_routine]
     packages = {package for routine in routines for package in routine.packages}
     return sorted(packages - {"stats"}, key=str.lower)  # stats is part of R.
 

@@ -9,16 +9,15 @@ import numpy as np
 import pandas as pd
 
 from pyregime.bridge.dispatch import run
-from pyregime.bridge.optimum import OTHER_OPTIMUM, confirmed_maximum
 from pyregime.core import inference, options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import Habit
 from pyregime.core.model import OPTIMUM_QUANTITIES
-from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
+from pyregime.core.registry import Evidence, Fields, Method, register
 from pyregime.core.regression import block_diagonal
 from pyregime.core.sample import as_sample
 from pyregime.core.selection import Selection, select
+from pyregime.memory import arfima_check
 from pyregime.memory.arfima_estimators import PROFILES, estimate, exact_terms
 from pyregime.memory.arfima_result import ARFIMAResult, parameter_names, simulate_arfima
 from pyregime.memory.arma import Arfima, check_order, order_of
@@ -67,8 +66,9 @@ class ARFIMA:
             the rest. Whittle's and the conditional sum of squares are nearly linear, and use the
             sample mean. Each reports its own likelihood.
         engine : {"native", "r"}, optional
-            For ``"exact"``, R runs ``fracdiff::fracdiff``, which approximates it. For the others,
-            the project's own reference code.
+            For ``"exact"``, R runs ``arfima::arfima``, or without that package
+            ``fracdiff::fracdiff``, which approximates it. For the others, R runs the project's own
+            reference code.
         """
         return self._run(method, engine, None)
 
@@ -180,38 +180,17 @@ def _cost_of_mean(y: FloatArray, model: Arfima, method: str, precision: float, s
     return precision * shift**2 if method == "exact" else 0.0  # Whittle's omits frequency zero.
 
 
-_APPROXIMATION = Habit(
-    "fracdiff maximises Haslett and Raftery's approximate likelihood, about the sample mean, and "
-    "differentiates it numerically. pyregime's own R reference confirms the native fit's exact "
-    "likelihood and errors, and that the exact likelihood is lower at fracdiff's estimates.",
-    applies=lambda r: True,
-    imitate=confirmed_maximum,
-    warn=False,
-)
-
 ARFIMA_METHOD = register(
     Method(
         name="ARFIMA",
         title="ARFIMA model",
         result=ARFIMAResult,
         native=_arfima,
-        r=(
-            RRoutine(
-                "fracdiff.R",
-                "arfima",
-                wraps="fracdiff::fracdiff",
-                handles=lambda options: options["method"] == "exact" and options["fixed"] is None,
-                seconds=lambda nobs, options: 1e-7 * nobs**2,
-                known_differences=(_APPROXIMATION,),
-            ),
-            RRoutine(
-                "reference/arfima.R",
-                "arfima",
-                seconds=lambda nobs, options: 3e-8 * nobs**2 if options["fixed"] else 2e-3 * nobs,
-                known_differences=(OTHER_OPTIMUM,),
-            ),
-        ),
+        r=arfima_check.ROUTINES,
         quantities=OPTIMUM_QUANTITIES,
+        confirmation=arfima_check.CONFIRMATION,
+        derived=arfima_check.DERIVED,
+        unchecked=arfima_check.UNCHECKED,
         other_evidence=(
             (Evidence.PEER, "statsmodels' ARIMA likelihood, at d = 0"),
             (Evidence.SIMULATION, "recovery and coverage"),

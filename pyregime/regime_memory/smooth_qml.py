@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 from pyregime.bridge.dispatch import rerun
-from pyregime.bridge.optimum import OTHER_OPTIMUM
+from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
 from pyregime.core import inference
 from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
@@ -250,6 +250,7 @@ SMOOTH_QML = register(
             ),
         ),
         quantities=OPTIMUM_QUANTITIES,
+        confirmation=BY_LIKELIHOOD,
         other_evidence=((Evidence.SIMULATION, "recovery and coverage"),),
     )
 )

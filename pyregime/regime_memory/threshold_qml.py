@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.optimum import OTHER_OPTIMUM
+from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
 from pyregime.core import inference, options, plotting
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
@@ -175,6 +175,7 @@ THRESHOLD_QML = register(
             ),
         ),
         quantities=(exact("threshold"), *OPTIMUM_QUANTITIES),
+        confirmation=BY_LIKELIHOOD,
         other_evidence=((Evidence.SIMULATION, "recovery and coverage"),),
     )
 )

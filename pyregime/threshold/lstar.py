@@ -1,5 +1,6 @@
 """The logistic smooth-transition autoregression."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -8,20 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyregime.bridge.dispatch import rerun, run
-from pyregime.bridge.optimum import confirmed_maximum
+from pyregime.bridge.confirmation import matches
+from pyregime.bridge.dispatch import arguments_of, run
+from pyregime.bridge.inference_check import wald_inference
+from pyregime.bridge.optimum import evaluated_at, is_no_lower
+from pyregime.bridge.session import SESSION
 from pyregime.core import inference, options
-from pyregime.core.comparison import agree
 from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import Habit
 from pyregime.core.model import OPTIMUM_QUANTITIES, gaussian_llf
 from pyregime.core.optimize import Evaluation, Optimum, Problem, best_of
-from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
+from pyregime.core.registry import Confirmation, Evidence, Fields, Method, RRoutine, register
 from pyregime.core.regression import conditioned, least_squares
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
 from pyregime.threshold.dynamics import Dynamics, RegimeAutoregression
+from pyregime.threshold.dynamics_check import DYNAMICS
 from pyregime.threshold.setar import require_searchable
 from pyregime.threshold.setar_design import SETARDesign, check_orders
 from pyregime.threshold.setar_fit import COV_TYPES, ILL_SCALED, best_thresholds
@@ -37,6 +41,11 @@ class LSTARResult(RegimeAutoregression):
     @property
     def param_names(self) -> list[str]:
         return [*self.design.coefficient_names, "gamma", "threshold"]
+
+    @property
+    def df_model(self) -> int:
+        """The coefficients, gamma, the threshold and the variance."""
+        return len(self.estimates) + 1
 
     @property
     def thresholds(self) -> tuple[float, ...]:
@@ -229,27 +238,36 @@ def _lstar(cov_type: str, fixed: Any, **arguments: Any) -> Fields:
     }
 
 
-def _confirmed(native: LSTARResult, r: LSTARResult) -> LSTARResult:
-    at_native = rerun(r, fixed=tuple(native.estimates.tolist()))
-    return r if agree(native, at_native, OPTIMUM_QUANTITIES) else native
+def _is_confirmed(native: LSTARResult, r: LSTARResult | None) -> bool:
+    at_native = evaluated_at(native, "r")
+    if not matches(native, at_native, OPTIMUM_QUANTITIES):
+        return False
+    if r is not None and r._edge() >= 0 and not is_no_lower(at_native, evaluated_at(r, "r")):
+        return False
+    arguments = arguments_of(native) | {"gamma_range": GAMMA_RANGE}
+    found = SESSION.call("checks/threshold_search.R", "lstar_maximum", arguments).value["llf"]
+    return is_no_lower(at_native, dataclasses.replace(at_native, llf=found))
 
 
 _HABITS = (
     Habit(
         "tsDyn does not bound gamma or the threshold, and here leaves the range that pyregime "
-        "searches. pyregime's own R reference confirms the native fit's likelihood and errors.",
+        "searches.",
         lambda r: r._edge() < 0,
-        _confirmed,
+        None,
         warn=False,
     ),
     Habit(
-        "tsDyn's optimiser stops early, and its errors come from a numerical Hessian. pyregime's "
-        "own R reference confirms the native fit's likelihood and errors, and that the likelihood "
-        "is no higher at tsDyn's estimates.",
-        lambda r: True,
-        confirmed_maximum,
+        "tsDyn's optimiser stops early, and its errors come from a numerical Hessian.",
+        lambda r: r._edge() >= 0,
+        None,
         warn=False,
     ),
+)
+_CONFIRMATION = Confirmation(
+    "pyregime's own R reference gives the native likelihood and covariance at the native "
+    "estimates, and neither its own search nor tsDyn's finds a higher likelihood in the range.",
+    _is_confirmed,
 )
 
 LSTAR_METHOD = register(
@@ -270,6 +288,8 @@ LSTAR_METHOD = register(
             RRoutine("reference/threshold.R", "lstar"),
         ),
         quantities=OPTIMUM_QUANTITIES,
+        confirmation=_CONFIRMATION,
+        derived=(wald_inference(), DYNAMICS),
         other_evidence=((Evidence.SIMULATION, "recovery"),),
     )
 )

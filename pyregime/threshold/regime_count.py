@@ -6,13 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.dispatch import run
+from pyregime.bridge.confirmation import by_reference
+from pyregime.bridge.dispatch import arguments_of, run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import Habit
 from pyregime.core.parallel import child_seed, parallel_map
-from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
+from pyregime.core.registry import (
+    Derived,
+    Evidence,
+    Fields,
+    Method,
+    Options,
+    Quantity,
+    Question,
+    RRoutine,
+    Unchecked,
+    exact,
+    register,
+)
 from pyregime.core.regression import least_squares
 from pyregime.core.results import HypothesisTest, result_class
 from pyregime.core.sample import as_sample
@@ -25,11 +38,12 @@ from pyregime.threshold.setar_fit import (
     PAIR_REASON,
     best_thresholds,
     fit_at,
-    is_no_better,
+    search_seconds,
     tsdyn_threshold,
 )
 
 _BLOCK = 64  # Draws to a task. It is fixed, so that no number depends on the workers.
+_SHARED_DRAWS = 8  # Those that a cross-check has R repeat.
 
 
 @result_class
@@ -81,7 +95,7 @@ def setar_test(
         Allow for heteroskedasticity: each error is its own residual with a random sign.
     engine : {"native", "r"}, optional
         R runs ``tsDyn::setarTest``, or the project's own reference for what that lacks. The
-        engines draw differently, so `crosscheck` compares all but the p-value.
+        engines draw differently, so their p-values differ by chance.
 
     Returns
     -------
@@ -138,18 +152,28 @@ def _statistic(design: SETARDesign, null: tuple[float, ...], alternative: tuple[
     return len(design.response) * (restricted / fit_at(design, alternative)["ssr"] - 1)
 
 
+def _random_numbers(nobs: int, settings: Options, block: int) -> Any:
+    """Signs, normals or positions among the residuals, with a column for each draw of a block."""
+    rng = np.random.default_rng(child_seed(settings["seed"], block))
+    shape = nobs, min(_BLOCK, settings["draws"] - block * _BLOCK)
+    if settings["robust"]:
+        return rng.choice([-1.0, 1.0], shape)
+    if settings["bootstrap"] == "fixed":
+        return rng.standard_normal(shape)
+    return rng.integers(nobs, size=shape)
+
+
 def _draw_block(
-    design: SETARDesign, null: tuple[Dynamics, FloatArray], settings: dict[str, Any], block: int
+    design: SETARDesign, null: tuple[Dynamics, FloatArray], settings: Options, block: int
 ) -> FloatArray:
     (dynamics, residuals), smallest = null, design.smallest_regime
-    rng = np.random.default_rng(child_seed(settings["seed"], block))
-    shape = len(residuals), min(_BLOCK, settings["draws"] - block * _BLOCK)
+    numbers = _random_numbers(len(residuals), settings, block)
     if settings["robust"]:
-        errors = residuals[:, None] * rng.choice([-1.0, 1.0], shape)
+        errors = residuals[:, None] * numbers
     elif settings["bootstrap"] == "fixed":
-        errors = residuals.std() * rng.standard_normal(shape)
+        errors = residuals.std() * numbers
     else:
-        errors = rng.choice(residuals, shape)
+        errors = residuals[numbers]
     if settings["bootstrap"] == "fixed":
         rows = design.sorted_rows
         responses = (rows.response - residuals[rows.order])[:, None] + errors[rows.order]
@@ -171,15 +195,18 @@ def _refit(design: SETARDesign, y: FloatArray) -> FloatArray:
     return np.array(least + [rows.best(smallest)[0] for _ in design.order[2:]])
 
 
+def _bootstrap(design: SETARDesign, null: tuple[float, ...], settings: Options) -> FloatArray:
+    block = partial(_draw_block, design, _null_model(design, null), settings)
+    return np.concatenate(parallel_map(block, range(-(-settings["draws"] // _BLOCK))))
+
+
 def _setar_test(y: FloatArray, **settings: Any) -> Fields:
     design = SETARDesign.of(y=y, **settings)
     null = best_thresholds(_two_regimes(design)) if settings["null_regimes"] == 2 else ()
     thresholds = null, best_thresholds(design)
     statistic, pvalue = _statistic(design, *thresholds), np.nan
     if draws := settings["draws"]:
-        block = partial(_draw_block, design, _null_model(design, null), settings)
-        drawn = np.concatenate(parallel_map(block, range(-(-draws // _BLOCK))))
-        pvalue = (1 + (drawn >= statistic).sum()) / (1 + draws)
+        pvalue = (1 + (_bootstrap(design, null, settings) >= statistic).sum()) / (1 + draws)
     return {"statistic": statistic, "pvalue": pvalue, "thresholds": thresholds}
 
 
@@ -198,9 +225,18 @@ def _moved(native: SETARTest, count: int, replacement: tuple[float, ...]) -> SET
     return dataclasses.replace(native, statistic=statistic, thresholds=tuple(thresholds))
 
 
-def _at_tsdyn_pair(native: SETARTest, r: SETARTest) -> SETARTest:
-    explained = is_no_better(_design(native), r.thresholds[1], native.thresholds[1])
-    return _moved(native, 2, r.thresholds[1]) if explained else native
+def _ask_bootstrap(test: SETARTest) -> Question:
+    design, settings = _design(test), test.options
+    drawn = _bootstrap(design, test.thresholds[0], settings)
+    shared = _random_numbers(len(design.response), settings, 0)[:, :_SHARED_DRAWS]
+    if shared.dtype.kind == "i":
+        shared = shared + 1  # R counts from 1.
+    numbers = {"bootstrap statistics": drawn[:_SHARED_DRAWS], "pvalue": test.pvalue}
+    return Question(arguments_of(test) | {"shared": shared, "drawn": drawn}, numbers)
+
+
+def _search_seconds(nobs: int, settings: Options) -> float:
+    return search_seconds(nobs, len(settings["order"]))
 
 
 def _suits_tsdyn(settings: Any) -> bool:
@@ -232,7 +268,11 @@ SETAR_TEST = register(
                             native, 1, tsdyn_threshold(_two_regimes(_design(native)))
                         ),
                     ),
-                    Habit(PAIR_REASON, lambda r: _misses(r, 2), _at_tsdyn_pair),
+                    Habit(
+                        PAIR_REASON,
+                        lambda r: _misses(r, 2),
+                        lambda native, r: _moved(native, 2, r.thresholds[1]),
+                    ),
                 ),
             ),
             RRoutine(
@@ -243,6 +283,31 @@ SETAR_TEST = register(
         ),
         quantities=(Quantity("statistic", atol=1e-9), exact("thresholds")),
         check_options={"draws": 0},
+        confirmation=by_reference(
+            "checks/threshold_search.R", "setar_test", seconds=_search_seconds
+        ),
+        derived=(
+            Derived(
+                f"the first {_SHARED_DRAWS} bootstrap draws, and the p-value from all of them",
+                (
+                    RRoutine(
+                        "checks/threshold_search.R",
+                        "setar_bootstrap",
+                        seconds=lambda nobs, o: (1 + _SHARED_DRAWS) * _search_seconds(nobs, o),
+                    ),
+                ),
+                _ask_bootstrap,
+                (Quantity("bootstrap statistics", rtol=1e-6), Quantity("pvalue")),
+                applies=lambda test: test.options["draws"] > 0,
+            ),
+        ),
+        unchecked=(
+            Unchecked(
+                "pvalue",
+                "R drew its own bootstrap, which the native engine cannot repeat.",
+                lambda test: test.engine == "r" and test.options["draws"] > 0,
+            ),
+        ),
         other_evidence=((Evidence.SIMULATION, "size and power"),),
     )
 )

@@ -8,15 +8,27 @@ import numpy as np
 import pandas as pd
 
 from pyregime.bridge.dispatch import run
-from pyregime.bridge.optimum import OTHER_OPTIMUM
+from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, wald_inference
+from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
 from pyregime.core import inference, options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.model import OPTIMUM_QUANTITIES
-from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
+from pyregime.core.registry import (
+    Derived,
+    Evidence,
+    Fields,
+    Method,
+    Quantity,
+    Question,
+    RRoutine,
+    Unchecked,
+    register,
+)
 from pyregime.core.regression import least_squares, require_noise, with_constant
 from pyregime.core.sample import as_sample
 from pyregime.core.selection import Selection, select
+from pyregime.forecasting.forecast_check import SIMULATED_QUANTITIES, simulated_question
 from pyregime.forecasting.simulated import draw_shocks, simulated_series
 from pyregime.threshold.persistence import BUILT_IN, Persistence, parameter_names, resolve
 from pyregime.threshold.sdar_result import SDARResult, run_forward
@@ -168,6 +180,31 @@ def _sdar(y: FloatArray, persistence: str | Persistence, stationary: bool, fixed
     }
 
 
+def _ask(fit: SDARResult) -> Question:
+    arguments, numbers = simulated_question(fit)
+    own = {
+        "persistence": fit.persistence.to_numpy(),
+        "a1_supremum": fit.a1_supremum,
+        COVARIANCE_AT_ESTIMATES.name: fit.cov_params(),
+    }
+    return Question(arguments, {**numbers, **own})
+
+
+_DERIVED = (
+    wald_inference(lambda fit: fit.param_names if fit._needs_profile else []),
+    Derived(
+        "residuals, criteria, covariance, assumption a1 and forecasts",
+        (RRoutine("checks/sdar.R", "sdar"),),
+        _ask,
+        (
+            *SIMULATED_QUANTITIES,
+            COVARIANCE_AT_ESTIMATES,
+            Quantity("persistence", atol=1e-6),
+            Quantity("a1_supremum", rtol=1e-6),
+        ),
+    ),
+)
+
 SDAR_METHOD = register(
     Method(
         name="SDAR",
@@ -184,6 +221,13 @@ SDAR_METHOD = register(
             ),
         ),
         quantities=OPTIMUM_QUANTITIES,
+        confirmation=BY_LIKELIHOOD,
+        derived=_DERIVED,
+        unchecked=(
+            Unchecked(
+                "conf_int", "R does not profile the likelihood.", lambda fit: fit._needs_profile
+            ),
+        ),
         other_evidence=((Evidence.SIMULATION, "recovery and coverage"),),
     )
 )

@@ -93,10 +93,7 @@ class SDARResult(SimulatedModel):
         """
         table = super().conf_int(alpha)
         if method is None:
-            doubtful = self.options["fixed"] is None and (
-                self.at_boundary or self.weakly_identified
-            )
-            method = "profile" if doubtful else "wald"
+            method = "profile" if self._needs_profile else "wald"
         if options.choice("method", method, ("wald", "profile")) == "profile":
             if alpha not in self._profiles:
                 self._profiles[alpha] = self._profile_intervals(alpha)
@@ -126,6 +123,10 @@ class SDARResult(SimulatedModel):
             yield BoundaryWarning(f"The optimum lies on a boundary ({', '.join(edges)}). {instead}")
         if self.weakly_identified:
             yield IdentificationWarning(f"The persistence is weakly identified. {instead}")
+
+    @property
+    def _needs_profile(self) -> bool:
+        return self.options["fixed"] is None and (self.at_boundary or self.weakly_identified)
 
     @cached_property
     def _profiles(self) -> dict[float, FloatArray]:

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.dispatch import rerun
-from pyregime.core.comparison import agree
+from pyregime.bridge.confirmation import by_reference
+from pyregime.bridge.inference_check import wald_inference
 from pyregime.core.known_differences import DataFault, Habit
-from pyregime.core.model import gaussian_llf
+from pyregime.core.model import LLF, covariance_quantity, gaussian_llf
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
 from pyregime.core.regression import block_diagonal, least_squares, require_noise
 from pyregime.core.results import Result
 from pyregime.threshold.dynamics import Dynamics
+from pyregime.threshold.dynamics_check import DYNAMICS, THRESHOLD_INTERVALS
 from pyregime.threshold.setar_design import SETARDesign
 from pyregime.threshold.setar_result import SETARResult
 
@@ -66,11 +67,9 @@ def tsdyn_threshold(design: SETARDesign) -> tuple[float, ...]:
     return (grid[rows.profile()[np.searchsorted(rows.levels, grid, side="right")].argmin()],)
 
 
-def is_no_better(design: SETARDesign, theirs: tuple[float, ...], ours: tuple[float, ...]) -> bool:
-    """Whether other thresholds fit no better than ours, or else break the trimming."""
-    sizes = np.bincount(design.regimes(theirs), minlength=len(design.order))
-    worse = fit_at(design, theirs)["ssr"] >= fit_at(design, ours)["ssr"]
-    return bool(worse or sizes.min() < design.smallest_regime)
+def search_seconds(nobs: int, regimes: int) -> float:
+    """A rough running time of the search in checks/threshold_search.R."""
+    return 1e-5 * nobs if regimes == 2 else 1e-7 * nobs**2
 
 
 def _setar(threshold: Any, cov_type: str, **arguments: Any) -> Fields:
@@ -102,12 +101,6 @@ def _at(native: SETARResult, thresholds: tuple[float, ...]) -> SETARResult:
     return dataclasses.replace(
         native, **fit_at(native.design, thresholds, native.options["cov_type"])
     )
-
-
-def _at_tsdyn_pair(native: SETARResult, r: SETARResult) -> SETARResult:
-    confirmed = agree(native, rerun(r, threshold=native.thresholds), _FIT_QUANTITIES)
-    explained = confirmed and is_no_better(native.design, r.thresholds, native.thresholds)
-    return _at(native, r.thresholds) if explained else native
 
 
 def _as_two_regimes(native: SETARResult, r: SETARResult) -> SETARResult:
@@ -144,7 +137,9 @@ _HABITS = (
         lambda r: _misses_optimum(r, 2),
         lambda native, r: _at(native, tsdyn_threshold(native.design)),
     ),
-    Habit(PAIR_REASON, lambda r: _misses_optimum(r, 3), _at_tsdyn_pair),
+    Habit(
+        PAIR_REASON, lambda r: _misses_optimum(r, 3), lambda native, r: _at(native, r.thresholds)
+    ),
     Habit(
         "tsDyn's predict takes every model for two regimes with a constant, so its forecast "
         "(one_step) can come from the wrong regime or coefficients.",
@@ -154,13 +149,6 @@ _HABITS = (
         ),
         _as_two_regimes,
     ),
-)
-_FIT_QUANTITIES = (
-    exact("thresholds"),
-    Quantity("params", atol=1e-10, unit=lambda fit: fit.bse),
-    Quantity("bse"),
-    Quantity("ssr"),
-    Quantity("llf", atol=1e-10, unit=lambda fit: fit.nobs),
 )
 
 SETAR_METHOD = register(
@@ -187,9 +175,20 @@ SETAR_METHOD = register(
             ),
         ),
         quantities=(
-            *_FIT_QUANTITIES,
+            exact("thresholds"),
+            Quantity("params", atol=1e-10, unit=lambda fit: fit.bse),
+            Quantity("bse"),
+            covariance_quantity(2e-8),
+            Quantity("ssr"),
+            LLF,
             Quantity("one_step", atol=1e-10, unit=lambda fit: math.sqrt(fit.sigma2)),
         ),
+        confirmation=by_reference(
+            "checks/threshold_search.R",
+            "setar",
+            seconds=lambda nobs, o: search_seconds(nobs, len(o["order"])) * (not o["threshold"]),
+        ),
+        derived=(wald_inference(), DYNAMICS, THRESHOLD_INTERVALS),
         other_evidence=((Evidence.SIMULATION, "recovery, and coverage of the threshold"),),
     )
 )

@@ -48,8 +48,8 @@ class SETARResult(RegimeAutoregression):
 
     @property
     def df_model(self) -> int:
-        """The coefficients and any thresholds searched. As in tsDyn, not the variance."""
-        return len(self.estimates) + len(self.thresholds) * (self.options["threshold"] is None)
+        """The coefficients, any thresholds searched, and the variance, which tsDyn leaves out."""
+        return len(self.estimates) + len(self.thresholds) * (self.options["threshold"] is None) + 1
 
     def profile(self, which: int = 0) -> pd.Series:
         """The sum of squares at each value of one threshold, with any other held."""
@@ -156,7 +156,7 @@ class SETARResult(RegimeAutoregression):
         variance = self.ssr / self.nobs
         if self.options["cov_type"] == "robust":
             distances = np.abs(self.design.states - self.thresholds[which])
-            near = np.argsort(distances)[: max(int(self.nobs**0.8) // 2, 10)]
+            near = np.argsort(distances, kind="stable")[: max(int(self.nobs**0.8) // 2, 10)]
             jumps = np.diff(self._regime_means()[which : which + 2], axis=0)[0, near] ** 2
             variance = np.average(self._residuals()[near] ** 2, weights=jumps)
         return self.ssr + critical * variance

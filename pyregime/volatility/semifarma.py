@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyregime.bridge.dispatch import run
-from pyregime.bridge.optimum import OTHER_OPTIMUM
+from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
 from pyregime.core import inference, options
 from pyregime.core.blas import one_blas_thread
 from pyregime.core.errors import InputError, muted
@@ -330,6 +330,7 @@ METHOD = register(
             ),
         ),
         quantities=(exact("bandwidth"), *OPTIMUM_QUANTITIES),
+        confirmation=BY_LIKELIHOOD,
         other_evidence=(
             (Evidence.PEER, "arch's GARCH and FIGARCH"),
             (Evidence.SIMULATION, "recovery and coverage"),

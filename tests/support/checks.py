@@ -25,6 +25,7 @@ def assert_matches_r(result, *allowed):
     check = testing.assert_matches_r(result)
     for reason in check.reasons:
         assert any(words in reason for words in allowed), check
+    assert not any("R failed" in why for why in check.not_checked.values()), check
     return check
 
 

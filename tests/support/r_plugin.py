@@ -12,7 +12,7 @@ from pyregime.bridge.session import SESSION
 from tests.support import recordings
 
 # Debian does not package these. In CI, anything else that is missing is a failure.
-MAY_BE_ABSENT = {"tsDyn", "TSA", "renv"}
+MAY_BE_ABSENT = {"tsDyn", "TSA", "arfima", "ltsa", "mbreaks", "renv"}
 
 
 def missing(reason, packages=()):
@@ -46,6 +46,8 @@ def r(request, monkeypatch):
         request.node.user_properties.append((source, packages[0] if packages else "own reference"))
 
     def live(script, function, arguments, packages=()):
+        if _is_never_recorded(script, packages):
+            return live_call(script, function, arguments, packages)
         key = recordings.describe_call(function, arguments)
         try:
             reply = live_call(script, function, arguments, packages)
@@ -61,6 +63,10 @@ def r(request, monkeypatch):
         return reply
 
     def recorded(script, function, arguments, packages=()):
+        if _is_never_recorded(script, packages):
+            if problem := _problem_with_r():
+                missing(problem)
+            return live_call(script, function, arguments, packages)
         calls = recordings.load(recordings.file_for(script))["calls"]
         if arguments.get("fixed") and recordings.describe_call(function, arguments) not in calls:
             # On a flat ridge, where an optimiser stops depends on the machine. The own
@@ -70,6 +76,11 @@ def r(request, monkeypatch):
         return recordings.replay(script, function, arguments)
 
     monkeypatch.setattr(SESSION, "call", live if request.param == "live" else recorded)
+
+
+def _is_never_recorded(script, packages):
+    """These are asked about native numbers, and need nothing that Debian's R lacks."""
+    return str(script).startswith("checks/") and not MAY_BE_ABSENT.intersection(packages)
 
 
 def _record(script, call, answer, versions):

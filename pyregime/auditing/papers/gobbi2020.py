@@ -130,7 +130,8 @@ def _setar_fit(study: Study, name: str) -> Column:
         "high regime, %": 100 * fit.regimes.mean(),
         **{row: fit.resid.quantile(share) for row, share in quantiles},
         "residual variance": fit.ssr / len(y),
-        "AIC": len(y) * np.log(fit.ssr / len(y)) + 2 * fit.df_model,
+        # tsDyn, which the paper ran, does not count the variance.
+        "AIC": len(y) * np.log(fit.ssr / len(y)) + 2 * (fit.df_model - 1),
         "MAPE, %": 100 * (fit.resid / y).abs().mean(),
         **_bds(fit),
     }

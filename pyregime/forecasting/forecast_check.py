@@ -1,0 +1,53 @@
+"""The native side of a check of forecasts. R is given the same random draws."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyregime.bridge.dispatch import arguments_of
+from pyregime.bridge.inference_check import CRITERIA
+from pyregime.core.model import ModelResult
+from pyregime.core.registry import Quantity, Question
+from pyregime.forecasting.forecast import Forecast
+
+HORIZON, DRAWS, SEED = 8, 200, 0
+
+
+def in_error_units(name: str) -> Quantity:
+    """A quantity in the series' units. The margin lets an answer recorded elsewhere be replayed."""
+    return Quantity(name, rtol=1e-10, atol=1e-6, unit=lambda fit: fit.resid.std())
+
+
+MODEL_QUANTITIES = (in_error_units("resid"), *CRITERIA)
+SIMULATED_QUANTITIES = (
+    *MODEL_QUANTITIES,
+    *(in_error_units(f"forecast {method}") for method in ("skeleton", "monte-carlo", "bootstrap")),
+)
+
+
+def forecast_table(forecast: Forecast) -> pd.DataFrame:
+    """The mean, standard error and 95% interval, by horizon."""
+    table = pd.concat([forecast.mean, forecast.se, forecast.conf_int()], axis=1)
+    return table.set_axis(range(1, len(table) + 1))
+
+
+def model_question(fit: ModelResult) -> Question:
+    """The residuals and criteria of any model, from its data, options and estimates."""
+    arguments = arguments_of(fit) | {"estimates": fit.estimates}
+    return Question(arguments, {"resid": fit.resid.to_numpy(), "aic": fit.aic, "bic": fit.bic})
+
+
+def simulated_question(fit: Any, **future: Any) -> Question:
+    """`model_question`, and the forecasts of ``simulated_forecasts`` in checks/forecasts.R.
+
+    `future` goes to the fit's ``forecast``.
+    """
+    arguments, numbers = map(dict, model_question(fit))
+    arguments["normals"] = np.random.default_rng(SEED).standard_normal((DRAWS, HORIZON))
+    arguments["picks"] = 1 + np.random.default_rng(SEED).integers(fit.nobs, size=(DRAWS, HORIZON))
+    numbers["forecast skeleton"] = fit.forecast(HORIZON, "skeleton", **future).point
+    for method in ("monte-carlo", "bootstrap"):
+        forecast = fit.forecast(HORIZON, method, draws=DRAWS, seed=SEED, **future)
+        numbers[f"forecast {method}"] = forecast_table(forecast)
+    return Question(arguments, numbers)

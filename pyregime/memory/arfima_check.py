@@ -1,0 +1,146 @@
+"""The R sides of ARFIMA: how each differs, and what confirms the native fit."""
+
+import numpy as np
+
+from pyregime.bridge.confirmation import matches
+from pyregime.bridge.dispatch import rerun
+from pyregime.bridge.inference_check import wald_inference
+from pyregime.bridge.optimum import OTHER_OPTIMUM, evaluated_at, is_no_lower
+from pyregime.core.comparison import agree
+from pyregime.core.known_differences import Habit
+from pyregime.core.model import LLF, OPTIMUM_QUANTITIES
+from pyregime.core.registry import Confirmation, Derived, Options, Question, RRoutine, Unchecked
+from pyregime.forecasting.forecast_check import (
+    HORIZON,
+    MODEL_QUANTITIES,
+    forecast_table,
+    in_error_units,
+    model_question,
+)
+from pyregime.memory.arfima_result import ARFIMAResult
+from pyregime.memory.arma import arma_limits
+
+LONGEST_FOR_LTSA = 3000
+"""ltsa inverts the series' covariance matrix."""
+
+
+def _is_exact_fit(options: Options) -> bool:
+    return options["method"] == "exact" and options["fixed"] is None
+
+
+def _within_limits(r: ARFIMAResult) -> tuple[float, ...]:
+    """R's estimates, moved into the range that pyregime searches."""
+    mean, *coefficients, sigma2 = r.estimates.tolist()
+    return mean, *np.clip(coefficients, *arma_limits(r.options["order"])).tolist(), sigma2
+
+
+def _leaves_range(r: ARFIMAResult) -> bool:
+    return _within_limits(r) != tuple(r.estimates.tolist())
+
+
+def _is_confirmed(native: ARFIMAResult, r: ARFIMAResult | None) -> bool:
+    if r is None:
+        return False
+    at_native, at_r = evaluated_at(native, "r"), rerun(r, fixed=_within_limits(r))
+    return matches(native, at_native, OPTIMUM_QUANTITIES) and is_no_lower(at_native, at_r)
+
+
+def _ask(fit: ARFIMAResult) -> Question:
+    arguments, numbers = model_question(fit)
+    forecast = forecast_table(fit.forecast(HORIZON))
+    given = {"llf": fit.llf, "horizon": HORIZON}
+    return Question({**arguments, **given}, {**numbers, "forecast": forecast})
+
+
+def _ask_package(fit: ARFIMAResult) -> Question:
+    arguments = {
+        "y": fit.sample.values,
+        "order": fit.options["order"],
+        "estimates": fit.estimates,
+        "horizon": HORIZON,
+    }
+    forecast = forecast_table(fit.forecast(HORIZON))[["mean", "se"]]
+    return Question(arguments, {"forecast by arfima": forecast})
+
+
+_WIDER_RANGE = Habit(
+    "arfima lets d fall to -1 and come closer to 1/2, and roots closer to the unit circle, than "
+    "pyregime does. Its estimates here are outside the range that pyregime searches.",
+    _leaves_range,
+    None,
+    warn=False,
+)
+_CUT_SHORT = Habit(
+    "arfima cuts the ARMA part's autocovariances off at about twice the series' length. With a "
+    "root this close to the unit circle, its likelihood is not exact.",
+    lambda r: r.filter.memory_length() > 4 * max(r.nobs, 128),
+    None,
+)
+_ROUGH_OPTIMUM = Habit(
+    "arfima's optimiser stops at another point of the same likelihood, which is no higher.",
+    lambda r: True,
+    lambda native, r: r if agree(r, evaluated_at(r, "native"), [LLF]) else native,
+    warn=False,
+)
+_APPROXIMATION = Habit(
+    "fracdiff maximises Haslett and Raftery's approximate likelihood, about the sample mean, and "
+    "differentiates it numerically.",
+    lambda r: True,
+    None,
+    warn=False,
+)
+
+ROUTINES = (
+    RRoutine(
+        "arfima.R",
+        "arfima",
+        wraps="arfima::arfima",
+        handles=_is_exact_fit,
+        seconds=lambda nobs, options: 1e-7 * nobs**2 * (1 + sum(options["order"])),
+        known_differences=(_WIDER_RANGE, _CUT_SHORT, _ROUGH_OPTIMUM),
+        optional=True,
+    ),
+    RRoutine(
+        "fracdiff.R",
+        "arfima",
+        wraps="fracdiff::fracdiff",
+        handles=_is_exact_fit,
+        seconds=lambda nobs, options: 4e-8 * nobs**2,
+        known_differences=(_APPROXIMATION,),
+    ),
+    RRoutine(
+        "reference/arfima.R",
+        "arfima",
+        seconds=lambda nobs, options: 3e-8 * nobs**2 if options["fixed"] else 2e-3 * nobs,
+        known_differences=(OTHER_OPTIMUM,),
+    ),
+)
+CONFIRMATION = Confirmation(
+    "pyregime's own R reference gives the native likelihood and covariance at the native "
+    "estimates, and a likelihood that is no higher at R's.",
+    _is_confirmed,
+    lambda nobs, options: 0.0 if options["fixed"] else 6e-8 * nobs**2,
+)
+DERIVED = (
+    wald_inference(),
+    Derived(
+        "residuals, criteria and forecasts",
+        (RRoutine("checks/arfima.R", "derived", seconds=lambda nobs, options: 3e-8 * nobs**2),),
+        _ask,
+        (*MODEL_QUANTITIES, in_error_units("forecast")),
+    ),
+    Derived(
+        "forecast by arfima",
+        (RRoutine("arfima.R", "forecast", wraps="arfima::tacvfARFIMA", needs=("ltsa",)),),
+        _ask_package,
+        (in_error_units("forecast by arfima"),),
+        applies=lambda fit: fit.nobs <= LONGEST_FOR_LTSA,
+    ),
+)
+UNCHECKED = (
+    Unchecked(
+        "forecast by arfima",
+        f"Its memory is quadratic, so it runs on at most {LONGEST_FOR_LTSA} observations.",
+        lambda fit: fit.nobs > LONGEST_FOR_LTSA,
+    ),
+)
