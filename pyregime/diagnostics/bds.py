@@ -13,7 +13,18 @@ from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.kernels import kernel
 from pyregime.core.known_differences import Habit
-from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
+from pyregime.core.registry import (
+    PVALUE,
+    Confirmation,
+    Derived,
+    Evidence,
+    Fields,
+    Method,
+    Quantity,
+    Question,
+    RRoutine,
+    register,
+)
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
 
@@ -180,22 +191,26 @@ def _bds(y: FloatArray, max_dim: int, radii: tuple[float, ...], **labels: Any) -
     return {"values": np.transpose(columns)}
 
 
-def _one_dimension_at_a_time(native: BDSTest, r: BDSTest) -> BDSTest:
-    """R's own result, if it gives each native row when that dimension is its highest."""
+def _agrees_one_dimension_at_a_time(native: BDSTest, r: BDSTest | None) -> bool:
     for dimension, row in native.statistic.iterrows():
         same_starts = native.sample.values[: native.nobs - native.options["max_dim"] + dimension]
-        alone = rerun(r, sample=as_sample(same_starts), max_dim=dimension)
+        alone = rerun(native, engine="r", sample=as_sample(same_starts), max_dim=dimension)
         if not np.allclose(row, alone.statistic.iloc[-1], _STATISTIC.rtol, _STATISTIC.atol):
-            return native
-    return r
+            return False
+    return True
+
+
+def _ask(test: BDSTest) -> Question:
+    arguments = {"y": test.sample.values, "statistics": test.statistic.to_numpy()}
+    arguments |= {key: test.options[key] for key in ("eps", "scale")}
+    return Question(arguments, {"pvalue": test.pvalue, "radii": np.array(test.radii)})
 
 
 _STATISTIC = Quantity("statistic", atol=1e-9)
 _HIGH_DIMENSIONS = Habit(
-    "When max_dim exceeds 16, tseries miscounts the close pairs of the lower dimensions. Asked "
-    "for one dimension at a time, on the same starting points, it agrees.",
+    "When max_dim exceeds 16, tseries miscounts the close pairs of the lower dimensions.",
     lambda r: r.options["max_dim"] > 16,
-    _one_dimension_at_a_time,
+    None,
 )
 
 BDS = register(
@@ -214,6 +229,19 @@ BDS = register(
             ),
         ),
         quantities=(_STATISTIC,),
+        confirmation=Confirmation(
+            "Asked for one dimension at a time, on the same starting points, tseries gives the "
+            "native statistics.",
+            _agrees_one_dimension_at_a_time,
+        ),
+        derived=(
+            Derived(
+                "p-values and radii",
+                (RRoutine("checks/nonlinearity.R", "bds_test"),),
+                _ask,
+                (PVALUE, Quantity("radii", rtol=1e-6)),
+            ),
+        ),
         other_evidence=((Evidence.SIMULATION, "size"),),
     )
 )

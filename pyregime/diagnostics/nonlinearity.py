@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from pyregime.bridge.confirmation import by_reference
 from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
@@ -26,6 +27,7 @@ from pyregime.core.regression import lag_matrix, least_squares, require_noise, w
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
 
+CHECKS = "checks/nonlinearity.R"
 MOST_TERMS = 2000
 _WEIGHT_RANGE = 2.0
 
@@ -313,6 +315,7 @@ TERASVIRTA = register(
             ),
         ),
         quantities=TEST_QUANTITIES,
+        confirmation=by_reference(CHECKS, "terasvirta_test"),
         other_evidence=_SIZE,
     )
 )
@@ -331,6 +334,7 @@ WHITE = register(
             ),
         ),
         quantities=TEST_QUANTITIES,
+        confirmation=by_reference(CHECKS, "white_nn_test"),
         other_evidence=_SIZE,
     )
 )
@@ -349,6 +353,7 @@ TSAY = register(
             ),
         ),
         quantities=TEST_QUANTITIES,
+        confirmation=by_reference(CHECKS, "tsay_test"),
         other_evidence=_SIZE,
     )
 )
@@ -374,6 +379,7 @@ KEENAN = register(
             ),
         ),
         quantities=TEST_QUANTITIES,
+        confirmation=by_reference(CHECKS, "keenan_test"),
         other_evidence=((Evidence.PEER, "statsmodels' RESET test"), *_SIZE),
     )
 )

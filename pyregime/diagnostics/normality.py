@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from pyregime.bridge.dispatch import run
+from pyregime.core.comparison import agree
 from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import Habit
-from pyregime.core.registry import Fields, register_test
+from pyregime.core.registry import Confirmation, Fields, Quantity, register_test
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
 
@@ -120,19 +121,23 @@ def _null_distances(nobs: int) -> FloatArray:
     return np.maximum(gaps, 1 / nobs - gaps).max(axis=1)
 
 
-def _with_close_pvalue(native: HypothesisTest, r: HypothesisTest) -> HypothesisTest:
-    close = abs(native.pvalue - r.pvalue) < 0.03
-    return dataclasses.replace(native, pvalue=r.pvalue) if close else native
+def _is_close_to_nortest(native: HypothesisTest, r: HypothesisTest | None) -> bool:
+    if r is None or not agree(native, r, [Quantity("statistic", atol=1e-10)]):
+        return False
+    return min(native.pvalue, r.pvalue) > 0.08 and abs(native.pvalue - r.pvalue) < 0.03
 
 
 _OTHER_APPROXIMATION = Habit(
     "Above 0.1, nortest takes the p-value from Stephens' polynomials, and pyregime from 10,000 "
-    "simulated samples. They are within 0.03 here.",
+    "simulated samples.",
     lambda r: r.pvalue > 0.08,
-    _with_close_pvalue,
+    lambda native, r: dataclasses.replace(native, pvalue=r.pvalue),
     warn=False,
 )
-
+_CLOSE_TO_NORTEST = Confirmation(
+    "The native statistic is nortest's, and the two p-values are within 0.03.",
+    _is_close_to_nortest,
+)
 
 JARQUE_BERA = register_test(
     "jarque_bera_test", "Jarque-Bera test", _jarque_bera, "tseries.R", "tseries::jarque.bera.test"
@@ -151,4 +156,5 @@ KOLMOGOROV_SMIRNOV = register_test(
     "nortest.R",
     "nortest::lillie.test",
     _OTHER_APPROXIMATION,
+    confirmation=_CLOSE_TO_NORTEST,
 )

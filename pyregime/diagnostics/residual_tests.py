@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pyregime.bridge.confirmation import by_reference
 from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
@@ -20,7 +21,7 @@ from pyregime.core.regression import (
 )
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
-from pyregime.diagnostics.nonlinearity import MOST_TERMS, products
+from pyregime.diagnostics.nonlinearity import CHECKS, MOST_TERMS, products
 
 
 def ljung_box_test(
@@ -213,6 +214,7 @@ BREUSCH_PAGAN = register_test(
     "lmtest.R",
     "lmtest::bptest",
     high_level(1),
+    confirmation=by_reference(CHECKS, "breusch_pagan_test"),
 )
 WHITE = register_test(
     "white_test",
@@ -221,4 +223,5 @@ WHITE = register_test(
     "lmtest.R",
     "lmtest::bptest",
     high_level(2),
+    confirmation=by_reference(CHECKS, "white_test"),
 )

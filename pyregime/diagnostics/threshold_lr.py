@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
+from pyregime.bridge.confirmation import by_reference
 from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
@@ -182,6 +183,7 @@ def _with_chan_pvalue(native: HypothesisTest, r: HypothesisTest) -> HypothesisTe
     return dataclasses.replace(native, pvalue=pvalue)
 
 
+_STATISTIC = Quantity("statistic", atol=1e-10)
 _KNOWN_DIFFERENCES = (
     DataFault(
         "TSA::tlrt caps each regime's sum of squares at 1e10, which this series can exceed.",
@@ -217,7 +219,13 @@ THRESHOLD_LR = register(
                 known_differences=_KNOWN_DIFFERENCES,
             ),
         ),
-        quantities=(Quantity("statistic", atol=1e-10), PVALUE),
+        quantities=(_STATISTIC, PVALUE),
+        confirmation=by_reference(
+            "checks/threshold_lr.R",
+            "threshold_lr_test",
+            # Beyond Chan's range, each side solves the law's equation numerically.
+            (_STATISTIC, Quantity("pvalue", rtol=1e-4, atol=1e-9)),
+        ),
         other_evidence=((Evidence.SIMULATION, "size under a linear autoregression"),),
     )
 )

@@ -189,7 +189,8 @@ def ers_test(
     .. math:: P = (S(\bar{a}) - \bar{a} S(1)) / \lambda^2, \qquad \bar{a} = 1 - \bar{c} / n
 
     :math:`S(a)` is the sum of squares after GLS detrending at root :math:`a`, and a small
-    :math:`P` rejects. The parameters are those of `kpss_test`. R runs the project's own reference.
+    :math:`P` rejects. The parameters are those of `kpss_test`. R takes the sums of squares from
+    ``urca::ur.ers``, and divides by the same kernel estimate, where urca has an autoregressive one.
 
     Examples
     --------

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyregime.bridge.confirmation import by_reference
 from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import Habit, high_level
 from pyregime.core.long_run import long_run_variance
 from pyregime.core.registry import Evidence, Fields, Method, Options, Quantity, RRoutine, register
 from pyregime.core.regression import LeastSquares, least_squares
 from pyregime.core.results import Result, describe_options, result_class
+from pyregime.diagnostics import unit_root_check
 from pyregime.diagnostics import unit_root_laws as laws
 from pyregime.diagnostics.unit_root_laws import ERS_ALTERNATIVE, quasi_residuals, trend_terms
 
@@ -137,6 +139,16 @@ def _with_urca_weights(native: UnitRootTest, r: UnitRootTest) -> UnitRootTest:
     )
 
 
+def _with_urca_null(native: UnitRootTest, r: UnitRootTest) -> UnitRootTest:
+    y, settings = native.sample.values, native.options
+    changes = np.diff(y)
+    excess = changes.mean() ** 2 * len(changes) / len(y)
+    errors = first_order(y, "ct").residuals
+    long_run = long_run_variance(errors, settings["kernel"], settings["bandwidth"])
+    root = 1 - ERS_ALTERNATIVE["ct"] / len(y)
+    return dataclasses.replace(native, statistic=native.statistic - root * excess / long_run)
+
+
 def _urca(name: str, wraps: str, *habits: Habit, handles: Any = lambda options: True) -> RRoutine:
     return RRoutine(
         "urca.R",
@@ -151,7 +163,6 @@ def _register(
     name: str, title: str, native: Any, *routines: RRoutine, reference: bool, checked: str
 ) -> Any:
     own = (RRoutine("reference/diagnostics.R", name),) * reference
-    evidence = ((Evidence.PUBLISHED, f"critical values, as {checked} gives them"),)
     return register(
         Method(
             name,
@@ -160,7 +171,10 @@ def _register(
             native,
             routines + own,
             (Quantity("statistic", atol=1e-10),),
-            evidence,
+            ((Evidence.PUBLISHED, f"critical values, as {checked} gives them"),),
+            confirmation=by_reference(unit_root_check.SCRIPT, name),
+            derived=unit_root_check.LAWS[name],
+            unchecked=unit_root_check.CHOICES,
         )
     )
 
@@ -234,5 +248,24 @@ KPSS = _register(
     checked=_PAPER,
 )
 ERS = _register(
-    "ers_test", "Elliott-Rothenberg-Stock point-optimal test", _ers, reference=True, checked=_PAPER
+    "ers_test",
+    "Elliott-Rothenberg-Stock point-optimal test",
+    _ers,
+    RRoutine(
+        "urca.R",
+        "ers_test",
+        "urca::ur.ers",
+        needs=("sandwich",),
+        known_differences=(
+            Habit(
+                "With a trend, urca's ur.ers counts the first observation as a change of zero "
+                "when it removes the drift, so its sum of squares under the null is too large.",
+                lambda r: r.options["trend"] == "ct",
+                _with_urca_null,
+            ),
+        ),
+        optional=True,
+    ),
+    reference=True,
+    checked=_PAPER,
 )

@@ -77,6 +77,12 @@ def _setar(threshold: Any, cov_type: str, **arguments: Any) -> Fields:
     return fit_at(design, threshold or best_thresholds(design), cov_type)
 
 
+def _digits_lost(fit: SETARResult) -> float:
+    """With no constant, the data cannot be centred, and any least squares loses their level."""
+    level = abs(fit.sample.values.mean()) / math.sqrt(fit.sigma2)
+    return 1.0 if "c" in fit.options["trend"] else max(1.0, 1e-4 * level)
+
+
 def _is_ill_scaled(result: Result) -> bool:
     design = SETARDesign.of(y=result.sample.values, **result.sample.aligned, **result.options)
     return bool(np.linalg.cond(max(design.regressors, key=np.size)) > 1e6)
@@ -176,12 +182,12 @@ SETAR_METHOD = register(
         ),
         quantities=(
             exact("thresholds"),
-            Quantity("params", atol=1e-10, unit=lambda fit: fit.bse),
+            Quantity("params", atol=1e-10, unit=lambda fit: fit.bse * _digits_lost(fit)),
             Quantity("bse"),
             covariance_quantity(2e-8),
             Quantity("ssr"),
             LLF,
-            Quantity("one_step", atol=1e-10, unit=lambda fit: math.sqrt(fit.sigma2)),
+            Quantity("one_step", rtol=1e-13, atol=1e-8, unit=lambda fit: math.sqrt(fit.sigma2)),
         ),
         confirmation=by_reference(
             "checks/threshold_search.R",

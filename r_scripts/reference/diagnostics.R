@@ -1,4 +1,4 @@
-# pyregime's own reference code for diagnostics, with the kernels that urca lacks.
+# pyregime's own reference code for diagnostics, with the options that urca lacks.
 # It is not an established package.
 
 arch_lm_test <- function(y, lags) {

@@ -33,7 +33,7 @@ def test_the_kernel_tests_match_r(r, name, options):
     y, level = series(name), [LEVEL] * (name == "level")
     for trend in ("c", "ct"):
         assert_matches_r(pr.kpss_test(y, trend, **options), *level)
-        assert_matches_r(pr.ers_test(y, trend, **options))
+        assert_matches_r(pr.ers_test(y, trend, **options), *["removes the drift"] * (trend == "ct"))
         assert_matches_r(pr.phillips_perron_test(y, trend, **options), "moments of y[t]", *level)
     for form in ("tau", "rho"):
         assert_matches_r(pr.schmidt_phillips_test(y, form, **options), "by up to 4", *level)

@@ -176,7 +176,7 @@ def test_tsdyn_fails_at_a_high_level_and_the_check_says_why(r):
         model.fit(engine="r")
     check = pr.crosscheck(model.fit())
     assert check.verdict == "known difference"
-    assert check.table["r"].isna().all()
+    assert check.table.loc[["thresholds[0]", "ssr", "llf"], "r"].isna().all()
     assert "singular" in check.reasons[0]
 
 
