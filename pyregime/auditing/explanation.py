@@ -8,7 +8,7 @@ from pyregime.bridge.dispatch import rerun
 from pyregime.core.comparison import agree
 from pyregime.core.errors import (
     InputError,
-    OlderRecordingError,
+    NotRecordedError,
     RCrashError,
     RError,
     RTimeoutError,
@@ -56,7 +56,7 @@ class Explainer:
             return Judgement(False, "Nothing independent can confirm the native result.")
         try:
             holds = confirmation.holds(native, r)
-        except OlderRecordingError as error:
+        except NotRecordedError as error:
             return Judgement(None, str(error))
         except (RCrashError, RTimeoutError):
             raise

@@ -23,8 +23,8 @@ class RUnavailableError(PyregimeError):
     """R, rpy2 or an R package is needed and cannot run. The message gives the fix."""
 
 
-class OlderRecordingError(RUnavailableError):
-    """R's answers are replayed from a recording that was made before this call existed."""
+class NotRecordedError(RUnavailableError, AssertionError):
+    """R's answers are being replayed, and the recording could not have held this one."""
 
 
 class RError(PyregimeError):

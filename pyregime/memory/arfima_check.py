@@ -41,8 +41,12 @@ def _leaves_range(r: ARFIMAResult) -> bool:
 def _is_confirmed(native: ARFIMAResult, r: ARFIMAResult | None) -> bool:
     if r is None:
         return False
-    at_native, at_r = evaluated_at(native, "r"), rerun(r, fixed=_within_limits(r))
-    return matches(native, at_native, OPTIMUM_QUANTITIES) and is_no_lower(at_native, at_r)
+    at_native = evaluated_at(native, "r")
+    if r.provenance.routine == "arfima::arfima":
+        r = rerun(r, fixed=_within_limits(r))
+    elif r.provenance.routine == "fracdiff::fracdiff":
+        r = evaluated_at(r, "r")
+    return matches(native, at_native, OPTIMUM_QUANTITIES) and is_no_lower(at_native, r)
 
 
 def _ask(fit: ARFIMAResult) -> Question:

@@ -1,5 +1,6 @@
 """R's answers, recorded once and replayed where R is absent."""
 
+import functools
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
@@ -11,11 +12,12 @@ import numpy as np
 from pyregime.auditing.record_values import decode_array, encode_array
 from pyregime.bridge.session import SESSION, RReply
 from pyregime.core import options
-from pyregime.core.errors import InputError, RError, RUnavailableError
+from pyregime.core.errors import InputError, NotRecordedError, RError, RUnavailableError
 from pyregime.core.files import PathLike, write_atomically
+from pyregime.core.registry import all_methods
 from pyregime.testing import assertions
 
-FORMAT, VERSION = "pyregime-r-answers", 1
+FORMAT, VERSION = "pyregime-r-answers", 2
 MODES = ("auto", "record", "replay")
 
 
@@ -38,6 +40,32 @@ def _describe(value: Any) -> str:
     if isinstance(value, tuple | list):
         return f"({', '.join(map(_describe, value))})"
     return f"{value:.6g}" if isinstance(value, float) else repr(value)
+
+
+def _close_fingerprint(value: Any) -> str:
+    """A hash that only differences in the last few digits leave unchanged."""
+    if isinstance(value, Mapping):
+        value = [value[key] for key in sorted(value)]
+    if isinstance(value, np.ndarray):
+        value = value.ravel().tolist()
+    if isinstance(value, tuple | list):
+        return hashlib.sha256(" ".join(map(_close_fingerprint, value)).encode()).hexdigest()[:16]
+    return f"{value:.11g}" if isinstance(value, float) else repr(value)
+
+
+@functools.cache
+def _derived_routines() -> set[tuple[str, str]]:
+    """These start from the native numbers, so their answers hold only for the very same ones."""
+    methods = all_methods().values()
+    return {(r.script, r.function) for m in methods for derived in m.derived for r in derived.r}
+
+
+def _r_runs() -> bool:
+    try:
+        SESSION.worker()
+    except RUnavailableError:
+        return False
+    return True
 
 
 class Recording:
@@ -76,7 +104,8 @@ class Recording:
     def __init__(self, path: PathLike, mode: str = "auto") -> None:
         self.path, self.mode = Path(path), options.choice("mode", mode, MODES)
         self.replayed = 0
-        self._stored = self._read() if self.path.exists() and mode != "record" else {}
+        readable = self.path.exists() and mode != "record"
+        self._version, self._stored = self._read() if readable else (VERSION, {})
         self._asked: dict[str, Any] = {}
 
     def __enter__(self) -> Self:
@@ -86,19 +115,22 @@ class Recording:
 
     def __exit__(self, *exception: object) -> None:
         SESSION.call = self._live  # type: ignore[method-assign]
-        if self._asked.keys() - self._stored.keys():
-            content = {"format": FORMAT, "version": VERSION, "calls": self._asked | self._stored}
+        # That a package was missing is kept only until there is an answer.
+        answers = {key: item for key, item in self._stored.items() if "unavailable" not in item}
+        calls = self._stored | self._asked | answers
+        if any(self._stored.get(key, {}).keys() != item.keys() for key, item in calls.items()):
+            content = {"format": FORMAT, "version": VERSION, "calls": calls}
             text = json.dumps(content, indent=1, default=lambda a: {"\0": encode_array(a)})
             write_atomically(self.path, text + "\n")
 
-    def _read(self) -> dict[str, Any]:
+    def _read(self) -> tuple[int, dict[str, Any]]:
         def restore(item: dict[str, Any]) -> Any:
             return decode_array(item["\0"]) if "\0" in item else item
 
         try:
             content = json.loads(self.path.read_bytes(), object_hook=restore)
-            if (content["format"], content["version"]) == (FORMAT, VERSION):
-                return dict(content["calls"])
+            if content["format"] == FORMAT and content["version"] in range(1, VERSION + 1):
+                return content["version"], dict(content["calls"])
         except (ValueError, TypeError, KeyError):
             pass
         raise InputError(f"{self.path} is damaged, or from a newer pyregime. Record it again.")
@@ -116,9 +148,13 @@ class Recording:
             try:
                 reply = self._live(script, function, arguments, packages)
             except RUnavailableError as error:
+                why_not_live = str(error)
+                if key not in self._stored and packages and _r_runs():
+                    # A replay must then take the same turn, to a routine that stands in.
+                    self._asked[key] = {"unavailable": why_not_live}
+                    raise NotRecordedError(self._lacks(key, why_not_live)) from None
                 if self.mode == "record":
                     raise
-                why_not_live = str(error)
             except RError as error:
                 if type(error) is RError:  # A crash or a timeout is no answer.
                     self._asked[key] = {"error": str(error)}
@@ -127,20 +163,36 @@ class Recording:
                 self._asked[key] = vars(reply) | {"versions": dict(reply.versions)}
                 return reply
         if key not in self._stored:
-            raise AssertionError(
-                f"{self.path} has no answer to {key}. Run the test once where R is installed, "
-                f"and keep the file. {why_not_live}"
-            )
-        self.replayed += 1
+            raise self._missing(str(script), function, self._lacks(key, why_not_live))
         answer = self._asked[key] = self._stored[key]
+        if "unavailable" in answer:
+            raise NotRecordedError(self._lacks(key, answer["unavailable"]))
+        self.replayed += 1
         if "error" in answer:
             raise RError(answer["error"])
         return RReply(answer["value"], tuple(answer["warnings"]), answer["versions"])
+
+    def _lacks(self, key: str, why_not_live: str) -> str:
+        return (
+            f"{self.path} has no answer to {key}. Run the test once where R is installed, "
+            f"and keep the file. {why_not_live}"
+        )
+
+    def _missing(self, script: str, function: str, message: str) -> AssertionError:
+        """The error for a call with no answer. A check goes on without a `NotRecordedError`."""
+        if (script, function) in _derived_routines():
+            return NotRecordedError(f"{self.path.name} has no answer for these native numbers.")
+        ever_asked = any(key.startswith(f"{script} {function}(") for key in self._stored)
+        if self._version < VERSION and not ever_asked:
+            return NotRecordedError(f"An earlier pyregime made this recording. {message}")
+        return AssertionError(message)
 
     def _key(self, script: str, function: str, arguments: Mapping[str, Any]) -> str:
         if script == "user.R":
             code = Path(arguments["path"]).read_bytes().replace(b"\r\n", b"\n")
             arguments = {**arguments, "path": hashlib.sha256(code).hexdigest()[:16]}
+        if (script, function) in _derived_routines():
+            arguments = {"native": _close_fingerprint(arguments)}
         call = f"{script} {describe_call(function, arguments)}"
         # A series and its negative have one fingerprint, so repeats are numbered.
         return f"{call} #{1 + sum(key.startswith(call) for key in self._asked)}"

@@ -54,13 +54,31 @@ def test_at_d_zero_it_is_statsmodels_arma():
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("order", [(0, 0), (1, 0), (0, 1)], ids=str)
-def test_the_exact_fit_is_at_least_as_good_as_fracdiffs(r, name, order):
+def test_the_exact_fit_is_arfimas_or_better(r, name, order):
     with flags_allowed():
-        assert_matches_r(pr.ARFIMA(series(name), order).fit(), "Haslett and Raftery")
+        check = assert_matches_r(pr.ARFIMA(series(name), order).fit(), "arfima")
+    assert check.r.provenance.routine == "arfima::arfima"
+    assert check.table.filter(like="forecast by arfima", axis=0)["verdict"].tolist() == ["agree"]
+
+
+def test_arfimas_conventions_are_translated(r):
+    y = np.round(np.convolve(fractional(1001, 0, 0.2), [1, 0.5], "valid"), 9)
+    assert assert_matches_r(pr.ARFIMA(1e3 + y / 100, (1, 1)).fit()).verdict == "agree"
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("order", [(0, 0), (1, 0), (0, 1)], ids=str)
+def test_without_arfima_fracdiff_stands_in_and_the_check_says_so(r, hide, name, order):
+    hide("arfima")
+    with flags_allowed():
+        check = assert_matches_r(pr.ARFIMA(series(name), order).fit(), "Haslett and Raftery")
+    assert "pyregime r install arfima" in check.not_checked["against arfima::arfima"]
+    assert "forecast by arfima" in check.not_checked
 
 
 @pytest.mark.parametrize(("d", "ma"), [(0.25, 0.5), (-0.25, -0.4)])
-def test_fracdiffs_conventions_are_translated(r, d, ma):
+def test_fracdiffs_conventions_are_translated(r, hide, d, ma):
+    hide("arfima")
     y = np.round(np.convolve(fractional(2001, 0, d), [1, ma], "valid"), 9)
     with flags_allowed():
         native, from_r = (pr.ARFIMA(y, (0, 1)).fit(engine=engine) for engine in ("native", "r"))

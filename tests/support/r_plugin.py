@@ -78,6 +78,23 @@ def r(request, monkeypatch):
     monkeypatch.setattr(SESSION, "call", live if request.param == "live" else recorded)
 
 
+@pytest.fixture
+def hide(monkeypatch):
+    """Gives a function that makes an R package seem not to be installed."""
+
+    def hide_package(package):
+        usual = SESSION.call
+
+        def call(script, function, arguments, packages=()):
+            if package in packages:
+                raise RUnavailableError(f"The R package {package} cannot be loaded.")
+            return usual(script, function, arguments, packages)
+
+        monkeypatch.setattr(SESSION, "call", call)
+
+    return hide_package
+
+
 def _is_never_recorded(script, packages):
     """These are asked about native numbers, and need nothing that Debian's R lacks."""
     return str(script).startswith("checks/") and not MAY_BE_ABSENT.intersection(packages)

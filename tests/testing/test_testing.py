@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import os
 
 import numpy as np
@@ -83,3 +84,34 @@ def test_the_fixture_records_once_and_replays_without_r(live_r, script, tmp_path
     tests.write_text(USERS_TESTS)
     script.write_text(SCRIPT + "# edited")
     assert "has no answer to user.R" in run(with_r=False)
+
+
+def test_a_replay_takes_the_same_stand_in_as_its_recording(live_r, hide, tmp_path):
+    fit, path = pr.ARFIMA(series("linear"), (0, 1)).fit(), tmp_path / "answers.json"
+    hide("arfima")
+    for mode in ("record", "replay"):
+        with testing.Recording(path, mode) as r:
+            assert r.assert_matches(fit).r.provenance.routine == "fracdiff::fracdiff"
+    assert r.replayed > 2
+
+
+def test_a_replay_fails_when_it_cannot_confirm_a_known_difference(live_r, tmp_path):
+    test, path = pr.phillips_perron_test(series("linear")), tmp_path / "answers.json"
+    with testing.Recording(path, "record") as r:
+        r.assert_matches(test)
+    content = json.loads(path.read_text())
+    content["calls"] = {k: v for k, v in content["calls"].items() if k.startswith("urca.R")}
+    path.write_text(json.dumps(content))
+    with testing.Recording(path, "replay") as r, pytest.raises(AssertionError, match="no answer"):
+        r.assert_matches(test)
+
+
+def test_derived_numbers_are_replayed_only_for_the_same_estimates(live_r, tmp_path):
+    estimate, path = pr.felw(series("fractional")), tmp_path / "answers.json"
+    with testing.Recording(path, "record") as r:
+        r.assert_matches(estimate)
+    with testing.Recording(path, "replay") as r:
+        assert "no answer" not in str(r.assert_matches(estimate).not_checked)
+    with testing.Recording(path, "replay") as r:
+        elsewhere = r.assert_matches(dataclasses.replace(estimate, d=estimate.d + 1e-7))
+    assert "no answer for these native numbers" in str(elsewhere.not_checked)
