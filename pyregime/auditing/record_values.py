@@ -2,14 +2,37 @@
 
 import contextlib
 import datetime
+import decimal
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pyregime.core.errors import InputError
+from pyregime.core.dates import plain_index
+from pyregime.core.errors import DataWarning, warn
 from pyregime.core.frozen import FloatArray
+
+
+class _LabelType(NamedTuple):
+    kind: type
+    write: Callable[[Any], str]
+    read: Callable[[str], Any]
+
+
+# A subclass comes before its base.
+_LABEL_TYPES = {
+    "timestamp": _LabelType(pd.Timestamp, pd.Timestamp.isoformat, pd.Timestamp),
+    "datetime": _LabelType(datetime.datetime, str, datetime.datetime.fromisoformat),
+    "date": _LabelType(datetime.date, str, datetime.date.fromisoformat),
+    "time": _LabelType(datetime.time, str, datetime.time.fromisoformat),
+    "timedelta": _LabelType(datetime.timedelta, lambda x: str(pd.Timedelta(x)), pd.Timedelta),
+    "float": _LabelType(float, repr, float),
+    "complex": _LabelType(complex, repr, complex),
+    "decimal": _LabelType(decimal.Decimal, str, decimal.Decimal),
+    "bytes": _LabelType(bytes, bytes.hex, bytes.fromhex),
+}
 
 
 def encode_array(array: FloatArray) -> dict[str, Any]:
@@ -25,7 +48,16 @@ def decode_array(item: dict[str, Any]) -> FloatArray:
 def encode_index(index: pd.Index) -> dict[str, Any]:
     """An index, or a column of a table."""
     name = index.name if isinstance(index.name, str | int | None) else str(index.name)
-    return {"name": name, **_index_parts(index)}
+    if isinstance(index, pd.CategoricalIndex):
+        wrapping = {"categories": encode_index(index.categories), "ordered": bool(index.ordered)}
+    else:
+        wrapping = {"dtype": str(index.dtype)} if _is_arrow_or_nullable(index.dtype) else {}
+    return {"name": name, **_index_parts(plain_index(index)), **wrapping}
+
+
+def _is_arrow_or_nullable(dtype: Any) -> bool:
+    is_extension = isinstance(dtype, pd.api.extensions.ExtensionDtype)
+    return isinstance(dtype, pd.ArrowDtype) or (is_extension and dtype.kind in "biuf")
 
 
 def _index_parts(index: pd.Index) -> dict[str, Any]:
@@ -34,7 +66,7 @@ def _index_parts(index: pd.Index) -> dict[str, Any]:
         return {"kind": "levels", "levels": levels}
     if isinstance(index, pd.RangeIndex):
         return {"kind": "range", "range": [index.start, index.stop, index.step]}
-    if isinstance(index, pd.DatetimeIndex):
+    if isinstance(index, pd.DatetimeIndex) and (index.tz is None or _zone(index)):
         moments = (index if index.tz is None else index.tz_convert(None)).to_numpy()
         return {
             "kind": "datetime",
@@ -47,23 +79,63 @@ def _index_parts(index: pd.Index) -> dict[str, Any]:
         return {"kind": "period", "values": index.asi8.tolist(), "frequency": index.freqstr}
     if isinstance(index, pd.TimedeltaIndex):
         return {"kind": "timedelta", "values": index.asi8.tolist(), "unit": index.unit}
+    if isinstance(index, pd.IntervalIndex):
+        ends = {"left": encode_index(index.left), "right": encode_index(index.right)}
+        return {"kind": "interval", "closed": index.closed, **ends}
     if index.dtype.kind == "f":
         return {"kind": "float", **encode_array(index.to_numpy(float, na_value=np.nan))}
-    if index.inferred_type == "date":
-        return {"kind": "date", "values": [label.isoformat() for label in index]}
-    labels = [None if label is pd.NA or label != label else label for label in index.tolist()]
-    if all(isinstance(label, str | int | float | None) for label in labels):
-        return {"kind": "labels", "values": labels}
-    raise InputError(f"Labels of type {index.inferred_type} cannot be saved. Convert them to text.")
+    labels = index.tolist()
+    if labels and all(type(label) is datetime.date for label in labels):
+        return {"kind": "date", "values": [label.isoformat() for label in labels]}
+    values = [_encode_label(label) for label in labels]
+    if lost := [v for v in values if isinstance(v, dict) and v["type"] == "text"]:
+        warn(DataWarning(f"Labels such as {lost[0]['value']} are saved as text."))
+    plain = not any(isinstance(value, dict) for value in values)
+    return {"kind": "labels" if plain else "objects", "values": values}
+
+
+def _encode_label(label: Any) -> Any:
+    """A plain JSON value, or else the label's type and its text."""
+    if isinstance(label, np.datetime64 | np.timedelta64):
+        label = pd.Index([label])[0]
+    label = label.item() if isinstance(label, np.generic) else label
+    if isinstance(label, tuple):
+        return {"type": "tuple", "value": [_encode_label(part) for part in label]}
+    if pd.api.types.is_scalar(label) and pd.isna(label):
+        return None
+    if isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label)):
+        return label
+    if isinstance(label, pd.Period):
+        return {"type": "period", "value": [label.ordinal, label.freqstr]}
+    for name, (kind, write, _) in _LABEL_TYPES.items():
+        if isinstance(label, kind):
+            return {"type": name, "value": write(label)}
+    return {"type": "text", "value": str(label)}
+
+
+def _decode_label(item: Any) -> Any:
+    if not isinstance(item, dict):
+        return item
+    if item["type"] == "tuple":
+        return tuple(map(_decode_label, item["value"]))
+    if item["type"] == "period":
+        return pd.Period(ordinal=item["value"][0], freq=item["value"][1])
+    return (
+        item["value"] if item["type"] == "text" else _LABEL_TYPES[item["type"]].read(item["value"])
+    )
 
 
 def _zone(index: pd.DatetimeIndex) -> str | None:
+    """A name that gives the same clock times. dateutil's zones have theirs in a file's path."""
     if index.tz is None:
         return None
-    with contextlib.suppress(LookupError, ValueError, OSError):
-        if index.tz_convert(str(index.tz)).tz_localize(None).equals(index.tz_localize(None)):
-            return str(index.tz)
-    raise InputError(f"The time zone {index.tz} has no name. Use tz_convert('Europe/Paris'), say.")
+    in_path = str(index.tz).rpartition("zoneinfo/")[2].rstrip("')")
+    offset = index[0].strftime("UTC%z") if len(index) and not index.hasnans else "UTC+0000"
+    for name in (str(index.tz), in_path, f"{offset[:6]}:{offset[6:]}"):
+        with contextlib.suppress(LookupError, ValueError, OSError):
+            if index.tz_convert(name).tz_localize(None).equals(index.tz_localize(None)):
+                return name
+    return None
 
 
 def decode_index(item: dict[str, Any]) -> pd.Index:
@@ -78,8 +150,24 @@ def decode_index(item: dict[str, Any]) -> pd.Index:
         "float": lambda: pd.Index(decode_array(item)),
         "date": lambda: pd.Index([datetime.date.fromisoformat(day) for day in item["values"]]),
         "labels": lambda: pd.Index(item["values"]),
+        "objects": lambda: pd.Index(
+            list(map(_decode_label, item["values"])), object, tupleize_cols=False
+        ),
+        "interval": lambda: pd.IntervalIndex.from_arrays(
+            decode_index(item["left"]), decode_index(item["right"]), item["closed"]
+        ),
     }
-    return build[kind]().rename(item["name"])
+    return _wrapped(build[kind](), item).rename(item["name"])
+
+
+def _wrapped(index: pd.Index, item: dict[str, Any]) -> pd.Index:
+    """Categorical, Arrow or nullable labels again. Without pyarrow, Arrow's stay plain."""
+    if "categories" in item:
+        return pd.CategoricalIndex(index, decode_index(item["categories"]), item["ordered"])
+    if "dtype" in item and "dateutil" not in item["dtype"]:
+        with contextlib.suppress(ImportError, NotImplementedError, TypeError, ValueError):
+            return index.astype(item["dtype"])
+    return index
 
 
 def _datetimes(item: dict[str, Any]) -> pd.DatetimeIndex:

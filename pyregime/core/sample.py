@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from pyregime.core import options
-from pyregime.core.errors import InputError
+from pyregime.core.dates import are_whole_days, counts_from_years, readings, same_labels
+from pyregime.core.errors import DataWarning, InputError, warn
 from pyregime.core.frozen import FloatArray, FrozenDict, frozen_array
 
 MOST_OBSERVATIONS = 10_000_000
@@ -77,9 +78,11 @@ class Sample:
                 f"{key} must have one row for each of the {len(self)} observations, "
                 f"but its shape is {matrix.shape}."
             )
-        labelled = isinstance(data, pd.Series | pd.DataFrame) and _is_labelled(data.index)
-        if labelled and _is_labelled(self.index) and not data.index.equals(self.index):
-            raise InputError(f"{key} and the series have different indexes. Align them first.")
+        if isinstance(data, pd.Series | pd.DataFrame) and is_labelled(data.index):
+            if not is_labelled(self.index):
+                require_time_order(data.index, key)
+            elif not same_labels(data.index, self.index):
+                raise InputError(f"{key} and the series have different indexes. Align them first.")
         matrix = matrix.reshape(len(self), -1)
         if single and matrix.shape[1] > 1:
             raise InputError(f"{key} must be one series, but it has {matrix.shape[1]} columns.")
@@ -103,10 +106,33 @@ def as_sample(data: Any, *, allow_constant: bool = False) -> Sample:
     sample = Sample(values, index, _name_of(data))
     sample.require(1 if allow_constant else 2, "any method")
     _require_finite(values, index, "The series")
-    _require_time_order(index)
+    require_time_order(index, "the series")
     if not allow_constant:
         _require_variation(values)
     return sample
+
+
+def require_time_order(index: pd.Index, what: str) -> None:
+    """Refuse dates that are missing, out of order or repeated. Other labels pass."""
+    if found := readings(index):
+        moments = next((dates for dates in found if dates.is_monotonic_increasing), found[0])
+    elif counts_from_years(index):
+        moments = index
+    else:
+        return
+    if moments.nlevels == 1 and moments.hasnans:
+        if (missing := moments.isna() & index.to_flat_index().isna()).any():
+            raise InputError(
+                f"Some dates of {what} are missing, first at position {missing.argmax()}."
+            )
+        index, moments = index[moments.notna()], moments.dropna()
+    _require_ascending(index, moments, what)
+    _judge_repeats(index, moments, what)
+
+
+def is_labelled(index: pd.Index) -> bool:
+    """Whether an index says more than the position of each row."""
+    return not (isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1)
 
 
 def standardize(values: FloatArray) -> FloatArray:
@@ -124,7 +150,7 @@ def format_label(label: Any) -> str:
 
 def describe_position(index: pd.Index, position: int) -> str:
     """Name an observation by its label, where it has one, and its position."""
-    if _is_labelled(index):
+    if is_labelled(index):
         return f"{format_label(index[position])} (position {position})"
     return f"position {position}"
 
@@ -136,10 +162,6 @@ def _positions(length: int) -> pd.Index:
 def _name_of(data: Any) -> str | None:
     name = getattr(data, "name", None)  # An unnamed series has None in pandas and "" in polars.
     return None if name is None else str(name) or None
-
-
-def _is_labelled(index: pd.Index) -> bool:
-    return not (isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1)
 
 
 def _to_floats(data: Any, what: str) -> FloatArray:
@@ -172,12 +194,49 @@ def _require_finite(values: FloatArray, index: pd.Index, what: str) -> None:
             raise InputError(f"{what} has {count} {kind} value{plural}, first at {first}. {fix}")
 
 
-def _require_time_order(index: pd.Index) -> None:
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not index.is_monotonic_increasing:
+def _require_ascending(index: pd.Index, moments: pd.Index, what: str) -> None:
+    """`moments` are the labels of `index` in a form that sorts by time."""
+    if moments.is_monotonic_increasing:
+        return
+    if moments.is_monotonic_decreasing:
+        fault, fix = "they are newest first", "Reverse the rows, with .iloc[::-1]"
+    else:
+        turn = int(np.argmax(moments.to_numpy()[1:] < moments.to_numpy()[:-1]))
+        fault = f"{format_label(index[turn + 1])} comes after {format_label(index[turn])}"
+        fix = "Make the index a DatetimeIndex, and sort it with .sort_index()"
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        fix = "Sort them first, with .sort_index()"
+    raise InputError(f"The dates of {what} are not in ascending order: {fault}. {fix}.")
+
+
+def _judge_repeats(index: pd.Index, moments: pd.Index, what: str) -> None:
+    """A day that comes twice is a doubled row or a second series. Trades do share a time."""
+    if moments.is_unique or _is_numbered_within_dates(index):
+        return
+    repeats = np.flatnonzero(moments.duplicated())
+    found = f"{len(repeats)} in all, first {format_label(index[repeats[0]])}"
+    told_apart = isinstance(index, pd.MultiIndex) and index.is_unique
+    if not told_apart and (isinstance(moments, pd.MultiIndex) or are_whole_days(moments)):
         raise InputError(
-            "The series' dates are missing or not in ascending order. "
-            "Sort it first, with .sort_index()."
+            f"There are repeated dates in {what}: {found}. Keep one row for each date or, if "
+            "each row is an observation of its own and they are in order, pass .to_numpy()."
         )
+    warn(
+        DataWarning(
+            f"There are repeated times in {what}: {found}. Each row is taken as an observation "
+            "of its own, in the order given."
+        )
+    )
+
+
+def _is_numbered_within_dates(index: pd.Index) -> bool:
+    """Such as (day, hour), where (day, ticker) would interleave several series."""
+    return (
+        isinstance(index, pd.MultiIndex)
+        and index.levels[-1].inferred_type != "string"
+        and index.is_unique
+        and index.is_monotonic_increasing
+    )
 
 
 def _require_variation(values: FloatArray) -> None:

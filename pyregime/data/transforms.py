@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyregime.core import options
+from pyregime.core.dates import are_daily, as_moments, dates_of
 from pyregime.core.errors import DataWarning, InputError, warn
 from pyregime.core.sample import as_sample, describe_position
 
@@ -54,8 +55,9 @@ def realized_volatility(
         Daily returns, oldest first.
     by : {"week", "block"}, optional
         Calendar weeks, from Monday, or consecutive blocks of `size` returns. By default weeks if
-        the returns have dates. An incomplete last block, and a week with no return, are left out
-        with a warning.
+        the returns have a ``DatetimeIndex`` or ``PeriodIndex``, or have daily dates in another
+        form and `size` is at most 7. An incomplete last block, and a week with no return, are left
+        out with a warning.
     size : int
         The returns in a block, or the trading days in a full week.
     holidays : {"carry", "rescale"}
@@ -77,17 +79,16 @@ def realized_volatility(
     sample = as_sample(returns, allow_constant=True)
     size = options.integer("size", size, 1)
     rescale = options.choice("holidays", holidays, ("carry", "rescale")) == "rescale"
-    index = (
-        sample.index.to_timestamp() if isinstance(sample.index, pd.PeriodIndex) else sample.index
-    )
-    dated = isinstance(index, pd.DatetimeIndex)
-    if options.choice("by", by or ("week" if dated else "block"), ("week", "block")) == "block":
+    dates = dates_of(sample.index)
+    dated = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
+    default = "week" if dated or (size <= 7 and dates is not None and are_daily(dates)) else "block"
+    if options.choice("by", by or default, ("week", "block")) == "block":
         sample.require(size, "one block")
         groups = np.arange(len(sample) // size * size) // size
         if left := len(sample) % size:
             warn(DataWarning(f"The last {left} return(s) do not fill a block, and were left out."))
-    elif dated:
-        groups = index.tz_localize(None).to_period("W").asi8
+    elif dates is not None:
+        groups = as_moments(dates).tz_localize(None).to_period("W").asi8
         if empty := np.ptp(groups) + 1 - len(np.unique(groups)):
             warn(DataWarning(f"{empty} week(s) have no return, and were left out."))
     else:

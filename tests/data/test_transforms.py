@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import pyregime as pr
+from tests.support.indexes import DAY_FORMS
 
 
 def daily(*missing):
@@ -30,3 +31,17 @@ def test_a_week_with_no_return_is_reported():
 def test_weeks_need_dates():
     with pytest.raises(pr.InputError, match="need returns on dates"):
         pr.realized_volatility(np.ones(10), "week")
+
+
+@pytest.mark.parametrize("form", DAY_FORMS)
+def test_weeks_are_found_in_any_form_of_dates(form):
+    returns = daily("2024-01-12")
+    weekly = pr.realized_volatility(returns.set_axis(DAY_FORMS[form](returns.index)))
+    assert (weekly**2).tolist() == pytest.approx([5, 4, 5])
+
+
+def test_dates_as_text_leave_longer_blocks_alone():
+    days = pd.Series(1.0, pd.bdate_range("2024-01-01", periods=42).strftime("%Y-%m-%d"))
+    assert (pr.realized_volatility(days, size=21) ** 2).tolist() == pytest.approx([21, 21])
+    months = pd.Series(1.0, [f"2024-{month:02}-01" for month in range(1, 7)])
+    assert (pr.realized_volatility(months, size=3) ** 2).tolist() == pytest.approx([3, 3])
