@@ -1,6 +1,5 @@
 """Forecasts from many origins, each made from its own past alone."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +16,8 @@ from pyregime.core.sample import as_sample, format_label
 from pyregime.core.summary import Summarized, Summary
 from pyregime.forecasting.accuracy import LOSSES, accuracy_table
 from pyregime.forecasting.comparison import ForecastComparison, compare_forecasts
-from pyregime.forecasting.forecast import Forecast
+from pyregime.forecasting.plausibility import collecting_explosions
+from pyregime.forecasting.point_forecasts import point_forecasts
 
 RANDOM_WALK = "random walk"
 Model = Callable[[pd.Series], Any]
@@ -34,7 +34,8 @@ class Backtest(Summarized):
     actual : pandas.Series
         The outcomes, on the same index.
     problems : pandas.DataFrame
-        Each failure, and each warning of a fit: its model, origin, kind and message.
+        Each failure, each warning of a fit, and each forecast that explodes: its model, origin,
+        kind and message.
     """
 
     forecasts: pd.DataFrame
@@ -140,7 +141,8 @@ def backtest(
         The series.
     models : mapping
         For each name, a function of the past. It returns a model, a fit (arch's too), or a
-        function that gives forecasts for a horizon.
+        function that gives forecasts for a horizon. Forecasts that have dates are matched to the
+        outcomes by date. An exception is listed in `problems` as a failure.
     start : int, optional
         The number of observations at the first origin. By default three quarters of them.
     horizon : int
@@ -224,30 +226,24 @@ def _forecast_from(
     forecasts, problems, label = {}, [], series.index[origin - 1]
     for name, model in models.items():
         try:
-            fit = model(series.iloc[max(origin - window, 0) : origin].copy())
-            fit = fit.fit() if hasattr(fit, "fit") else fit
-            forecasts[name] = _point_forecasts(fit, horizon, child_seed(seed, origin))
-            warnings = fit.provenance.warnings if hasattr(fit, "provenance") else ()
+            with collecting_explosions() as explosions:
+                fit = model(series.iloc[max(origin - window, 0) : origin].copy())
+                fit = fit.fit() if hasattr(fit, "fit") else fit
+                forecasts[name] = point_forecasts(
+                    fit, series.index, origin, horizon, child_seed(seed, origin)
+                )
+            warnings = (*_warnings_of(fit), *dict.fromkeys(explosions))
             problems += [(name, label, "warning", text) for text in warnings]
-        except RUnavailableError:
+        except (RUnavailableError, MemoryError):
             raise
-        except PyregimeError as error:
+        except Exception as error:
             forecasts[name] = np.full(horizon, np.nan)
-            problems.append((name, label, "failure", str(error)))
+            kind = "" if isinstance(error, PyregimeError) else f"{type(error).__name__}: "
+            problems.append((name, label, "failure", f"{kind}{error}"))
     return forecasts, problems
 
 
-def _point_forecasts(fit: Any, horizon: int, seed: int) -> FloatArray:
-    forecast = getattr(fit, "forecast", fit)
-    if not callable(forecast):
-        raise InputError(f"A model must give something that forecasts, not a {type(fit).__name__}.")
-    if type(fit).__module__.startswith("arch."):
-        made = forecast(horizon=horizon).mean.iloc[-1]
-    else:
-        made = forecast(
-            horizon, **{"seed": seed} if "seed" in inspect.signature(forecast).parameters else {}
-        )
-    values = np.asarray(made.point if isinstance(made, Forecast) else made, dtype=np.float64)
-    if values.shape != (horizon,) or not np.isfinite(values).all():
-        raise InputError(f"A forecast must be {horizon} finite number(s).")
-    return values
+def _warnings_of(fit: Any) -> tuple[str, ...]:
+    if getattr(fit, "convergence_flag", 0):
+        return ("arch's optimiser did not converge: do not rely on this fit.",)
+    return fit.provenance.warnings if hasattr(fit, "provenance") else ()

@@ -9,13 +9,16 @@ from scipy import special
 
 from pyregime.bridge.dispatch import run
 from pyregime.core import options
+from pyregime.core.dates import dates_of, same_labels
 from pyregime.core.errors import DataWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
 from pyregime.core.results import Result, result_class
-from pyregime.core.sample import as_sample
+from pyregime.core.sample import as_sample, format_label
 from pyregime.forecasting.accuracy import LOSSES, accuracy_table
+from pyregime.forecasting.comparison_check import ACCURACY, UNCHECKED
 from pyregime.forecasting.forecast import Forecast
+from pyregime.forecasting.future import rows_after
 
 TESTS = (
     "asymptotic",
@@ -118,7 +121,8 @@ def compare_forecasts(
     Parameters
     ----------
     actual, first, second : array_like
-        The outcomes and their two forecasts. If they have indexes, these must be equal.
+        The outcomes and their two forecasts. If they have indexes, these must hold the same labels
+        or dates. A `Forecast` from dated data must start where the outcomes do.
     horizon : int
         :math:`h`. The losses may be autocorrelated up to lag ``h - 1``.
     loss : {"squared", "absolute", "percentage", "qlike"}
@@ -149,9 +153,7 @@ def compare_forecasts(
     for name, forecast in (("first", first), ("second", second)):
         values = forecast.point if isinstance(forecast, Forecast) else forecast
         sample = sample.align(name, values, single=True)
-    indexes = [x.index for x in (actual, first, second) if isinstance(x, pd.Series)]
-    if not all(index.equals(indexes[0]) for index in indexes):
-        raise InputError("The outcomes and forecasts have different indexes. Align them first.")
+    _require_same_periods(actual, first, second)
     loss = options.choice("loss", loss, list(LOSSES))
     d = _differential(sample.values, loss=loss, **sample.aligned)
     if np.isnan(d).any():
@@ -172,6 +174,20 @@ def compare_forecasts(
     )
     mr_lags = options.integer("mr_lags", horizon - 1 if mr_lags is None else mr_lags, 0, len(d) - 1)
     return run(COMPARE, sample, engine, horizon=horizon, loss=loss, window=window, mr_lags=mr_lags)
+
+
+def _require_same_periods(*parts: Any) -> None:
+    indexes = [part.index for part in parts if isinstance(part, pd.Series | pd.DataFrame)]
+    if not all(same_labels(index, indexes[0]) for index in indexes):
+        raise InputError("The outcomes and forecasts have different indexes. Align them first.")
+    samples = [part.sample for part in parts if isinstance(part, Forecast)]
+    pasts = [past for sample in samples if (past := dates_of(sample.index)) is not None]
+    if not all(same_labels(past[-1:], pasts[0][-1:]) for past in pasts):
+        origins = " and ".join(format_label(past[-1]) for past in pasts)
+        raise InputError(f"The forecasts are made on different dates: {origins}.")
+    if indexes and (dates := dates_of(indexes[0])) is not None:
+        for past in pasts:
+            rows_after(past, dates, len(dates), "the outcomes")
 
 
 def _differential(y: FloatArray, first: FloatArray, second: FloatArray, loss: str) -> FloatArray:
@@ -247,5 +263,7 @@ COMPARE = register(
             (Evidence.OWN_REFERENCE, "the naive F, Morgan-Granger-Newbold and Meese-Rogoff rows"),
             (Evidence.SIMULATION, "size"),
         ),
+        derived=(ACCURACY,),
+        unchecked=UNCHECKED,
     )
 )

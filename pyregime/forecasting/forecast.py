@@ -1,6 +1,5 @@
 """A forecast with its intervals."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -13,6 +12,8 @@ from pyregime.core.frozen import FloatArray, frozen_array
 from pyregime.core.model import normal_critical_value
 from pyregime.core.sample import Sample
 from pyregime.core.summary import Summarized, Summary
+from pyregime.forecasting.future import future_dates
+from pyregime.forecasting.plausibility import runaway
 
 MOST_SIMULATED_VALUES = 200_000_000
 
@@ -54,7 +55,7 @@ class Forecast(Summarized):
 
     @property
     def index(self) -> pd.Index:
-        """The future dates where the sample's own are regular, or else the horizons."""
+        """The dates that continue a regular ``DatetimeIndex`` or ``PeriodIndex``, or horizons."""
         return future_index(self.sample.index, len(self.point))
 
     @property
@@ -92,7 +93,11 @@ class Forecast(Summarized):
         if self.shock_variance is not None:
             table = table.join(self.variance)
         facts = {"Method": self.method} | ({} if self.seed is None else {"Seed": self.seed})
-        return Summary("Forecast", facts, [table])
+        symptom = runaway(
+            self.point[None] if self.paths is None else self.paths, self.sample.values
+        )
+        notes = [f"Warning: The forecast explodes: {symptom}."] if symptom else []
+        return Summary("Forecast", facts, [table], notes)
 
     def plot(self, ax: Any = None, history: int = 100) -> Any:
         """Draw the last `history` observations and the forecast fan, and return the axes."""
@@ -116,17 +121,10 @@ def future_index(index: pd.Index, horizon: int) -> pd.Index:
     if isinstance(index, pd.RangeIndex):
         first = index[-1] + index.step
         return pd.RangeIndex(first, first + horizon * index.step, index.step, name=index.name)
-    if isinstance(index, pd.PeriodIndex):
-        return pd.period_range(index[-1] + 1, periods=horizon, name=index.name)
-    if isinstance(index, pd.DatetimeIndex) and (frequency := _frequency(index)):
-        return pd.date_range(index[-1], periods=horizon + 1, freq=frequency, name=index.name)[1:]
+    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    if dated and (future := future_dates(index, horizon)) is not None:
+        return future
     return pd.RangeIndex(1, horizon + 1, name="horizon")
-
-
-def _frequency(index: pd.DatetimeIndex) -> Any:
-    # pandas 3 warns that this will be an offset and not a string. Either will do.
-    with warnings.catch_warnings(action="ignore"):
-        return index.freq or index.inferred_freq
 
 
 def simulation_shape(draws: int, horizon: int) -> tuple[int, int]:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pyregime.core import options
-from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.model import ModelResult
 from pyregime.core.results import result_class
 from pyregime.forecasting.forecast import Forecast, simulation_shape
+from pyregime.forecasting.plausibility import check_paths, check_simulation
 
 FORECAST_METHODS = ("monte-carlo", "bootstrap", "skeleton")
 
@@ -22,6 +22,10 @@ class SimulatedModel(ModelResult):
     def _continue(self, shocks: FloatArray) -> FloatArray:
         """Run on from the end of the sample, once for each row of unit-variance shocks."""
         raise NotImplementedError
+
+    def _explosive_part(self) -> str:
+        """A sentence that names an equation under which the series grows without bound, if any."""
+        return ""
 
     def forecast(
         self,
@@ -44,6 +48,11 @@ class SimulatedModel(ModelResult):
         draws : int
             The number of futures simulated.
         seed : int, optional
+
+        Warns
+        -----
+        PyregimeWarning
+            If the forecast explodes, running far beyond the range of the data.
         """
         return self._forecast(self._continue, horizon, method, draws, seed)
 
@@ -58,18 +67,25 @@ class SimulatedModel(ModelResult):
         method = options.choice("method", method, FORECAST_METHODS)
         shape = simulation_shape(2 if method == "skeleton" else draws, horizon)
         if method == "skeleton":
-            return Forecast(self.sample, method, run(np.zeros((1, horizon)))[0])
+            return Forecast(self.sample, method, self._checked(run(np.zeros((1, horizon))))[0])
         seed = options.seed(seed)
-        return Forecast.from_paths(
-            self.sample, method, run(self._shocks(method, shape, seed)), seed
-        )
+        paths = self._checked(run(self._shocks(method, shape, seed)))
+        return Forecast.from_paths(self.sample, method, paths, seed)
+
+    def _checked(self, paths: FloatArray) -> FloatArray:
+        check_paths(paths, self.sample.values, "forecast", self._explosive_part())
+        return paths
 
     def simulate(
         self, nobs: int | None = None, *, burn: int = 200, seed: int | None = None
     ) -> pd.Series:
         """Draw a series with normal errors, by default as long as the sample."""
         shocks = draw_shocks(len(self.sample) if nobs is None else nobs, burn, seed)
-        return simulated_series(self._continue(shocks[None])[0, burn:], self.sample.name)
+        return self._simulated(self._continue(shocks[None])[0], burn)
+
+    def _simulated(self, path: FloatArray, burn: int) -> pd.Series:
+        check_simulation(path, self.sample.values, self._explosive_part())
+        return pd.Series(path[burn:], name=self.sample.name)
 
     def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> FloatArray:
         return rng.standard_normal(shape)
@@ -90,7 +106,6 @@ def draw_shocks(nobs: int, burn: int, seed: int | None) -> FloatArray:
 
 
 def simulated_series(values: FloatArray, name: str | None = None) -> pd.Series:
-    """Hand over a simulation, unless it overflowed."""
-    if not np.isfinite(values).all():
-        raise InputError("The simulation overflows: the model is explosive.")
+    """Hand over a simulation, unless it overflowed, and with a warning if it exploded."""
+    check_simulation(values)
     return pd.Series(values, name=name)

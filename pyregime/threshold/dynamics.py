@@ -13,6 +13,7 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.kernels import kernel
 from pyregime.core.results import result_class
 from pyregime.forecasting.forecast import simulation_shape
+from pyregime.forecasting.plausibility import check_paths
 from pyregime.forecasting.simulated import SimulatedModel
 from pyregime.threshold.setar_design import SETARDesign
 
@@ -45,6 +46,10 @@ class Dynamics(NamedTuple):
         thresholds, times = np.array(self.thresholds, float), np.full(len(errors), times, float)
         _advance(paths, self.table, thresholds, *self[2:], times, np.array(states))
         return paths[:, depth:]
+
+    def growth(self) -> FloatArray:
+        """For each regime on its own, the factor by which a deviation grows in a step."""
+        return np.array([np.abs(np.roots([1, *-row[2:]])).max(initial=0) for row in self.table])
 
 
 @kernel
@@ -136,7 +141,7 @@ class RegimeAutoregression(SimulatedModel):
         shape = simulation_shape(draws, options.integer("horizon", horizon, 0) + 1)
         size = options.number("shock", shock) * np.sqrt(self.sigma2)
         rng, residuals = np.random.default_rng(options.seed(seed)), self._residuals()
-        histories, responses = sliding_window_view(design.y, design.presample), {}
+        histories, responses, futures = sliding_window_view(design.y, design.presample), {}, []
         for number, name in enumerate(design.regime_names):
             if len(members := np.flatnonzero(regimes == number)):
                 rows, errors = (
@@ -146,9 +151,12 @@ class RegimeAutoregression(SimulatedModel):
                 errors[:, 0] -= errors[:, 0].mean()
                 usual = self.dynamics.run(histories[rows], errors, rows + 1)
                 errors[:, 0] = size
-                responses[name] = (
-                    self.dynamics.run(histories[rows], errors, rows + 1) - usual
-                ).mean(0)
+                shocked = self.dynamics.run(histories[rows], errors, rows + 1)
+                futures += [usual, shocked]
+                with np.errstate(over="ignore", invalid="ignore"):
+                    responses[name] = (shocked - usual).mean(0)
+        cause = self._explosive_part()
+        check_paths(np.vstack(futures), design.y, "impulse response", cause, abs(size))
         table = pd.DataFrame(responses).rename_axis("horizon")
         return table.assign(all=table @ np.unique(regimes, return_counts=True)[1] / len(regimes))
 
@@ -163,6 +171,14 @@ class RegimeAutoregression(SimulatedModel):
     @property
     def _fitted_lags(self) -> int:
         return max(self.design.order)
+
+    def _explosive_part(self) -> str:
+        growth = self.dynamics.growth()
+        if growth.max() <= 1:
+            return ""
+        named = zip(self.design.regime_names, growth, strict=True)
+        parts = [f"{factor:.4g} in the {name} regime" for name, factor in named if factor > 1]
+        return f"Each step multiplies a deviation by {' and by '.join(parts)}"
 
     def _standardized_residuals(self) -> FloatArray:
         return self._residuals() / np.sqrt(self.sigma2)

@@ -11,9 +11,9 @@ from pyregime.core import options, plotting
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.results import result_class
-from pyregime.core.sample import as_sample
 from pyregime.forecasting.forecast import Forecast
-from pyregime.forecasting.simulated import draw_shocks, simulated_series
+from pyregime.forecasting.future import future_values
+from pyregime.forecasting.simulated import draw_shocks
 from pyregime.threshold.dynamics import Dynamics, RegimeAutoregression
 from pyregime.threshold.search import distinct_splits
 
@@ -89,7 +89,8 @@ class SETARResult(RegimeAutoregression):
         """Forecast by ``"monte-carlo"``, ``"bootstrap"`` or ``"skeleton"``.
 
         A model with an outside threshold variable needs that variable's values after the sample,
-        as far as the horizon exceeds the delay.
+        as far as the horizon exceeds the delay. If they have dates they are found by date, so the
+        whole variable may be given.
         """
         design = self.design
         if design.z is None:
@@ -97,10 +98,12 @@ class SETARResult(RegimeAutoregression):
                 raise InputError("This model has no outside threshold variable.")
             return super().forecast(horizon, method, draws=draws, seed=seed)
         states = design.z[len(design.z) - design.delay :, 0]
+        needed = options.integer("horizon", horizon, 1) - design.delay
         if threshold_variable is not None:
-            states = np.append(states, as_sample(threshold_variable, allow_constant=True).values)
-        if len(states) < options.integer("horizon", horizon, 1):
-            needed = horizon - design.delay
+            past = self.sample.series(design.z[:, 0])
+            future = future_values(past, threshold_variable, needed, "threshold_variable")
+            states = np.append(states, future)
+        if len(states) < horizon:
             raise InputError(f"This horizon needs {needed} future values of threshold_variable.")
         return self._forecast(
             lambda shocks: self._continue(shocks, states), horizon, method, draws, seed
@@ -120,7 +123,7 @@ class SETARResult(RegimeAutoregression):
         )
         errors = np.sqrt(self.sigma2) * shocks[None]
         path = self.dynamics.run(design.y[: design.presample], errors, steps[0] + 1, states)
-        return simulated_series(path[0, burn:], self.sample.name)
+        return self._simulated(path[0], burn)
 
     def plot_profile(self, ax: Any = None) -> Any:
         """Draw the sum of squares against each threshold, with the 95% cut-off."""

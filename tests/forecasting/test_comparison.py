@@ -40,6 +40,17 @@ def test_accuracy_and_wins():
     assert first[:5].tolist() == pytest.approx([1.2, 0.8, 55, qlike, 0.6])
 
 
+def test_r_checks_the_wins_and_the_accuracy(r, monkeypatch):
+    y = series("lynx")
+    result = pr.compare_forecasts(y[2:], y[1:-1], y[:-2], loss="qlike")
+    assert not assert_matches_r(result).not_checked
+    for name, wrong in {"wins": 1 - result.wins, "accuracy": result.accuracy[::-1]}.items():
+        with monkeypatch.context() as patch:
+            swapped = wrong if name == "wins" else wrong.set_axis(result.accuracy.index)
+            patch.setattr(type(result), name, swapped)
+            assert not pr.crosscheck(result).passed
+
+
 def test_identical_forecasts_have_pvalues_of_one(r):
     with pytest.warns(pr.DataWarning, match="identical losses"):
         result = pr.compare_forecasts(series("linear"), np.zeros(200), np.zeros(200))
