@@ -27,6 +27,10 @@ forecast <- function(y, order, estimates, horizon) {
   gamma <- arfima::tacvfARFIMA(phi = estimates[2 + seq_len(order[1])],
                                theta = -estimates[2 + order[1] + seq_len(order[2])],
                                dfrac = estimates[2], maxlag = 2^14)[seq_len(length(y) + horizon + 1)]
+  if (gamma[1] > 1000) {
+    why <- "The process is so near to nonstationary that ltsa's inverse loses digits."
+    return(list(unchecked = list("forecast by arfima" = why)))
+  }
   made <- ltsa::TrenchForecast((y - estimates[1]) / sigma, gamma, 0, length(y), horizon)
   list("forecast by arfima" = cbind(estimates[1] + sigma * drop(made$Forecasts), sigma * drop(made$SDForecasts)))
 }

@@ -24,6 +24,7 @@ from pyregime.core.registry import (
 )
 from pyregime.core.regression import lag_matrix, with_constant
 from pyregime.core.results import HypothesisTest
+from pyregime.core.sample import Sample, standardize
 from pyregime.core.sup_chi2 import sup_chi2_sf
 from pyregime.diagnostics.nonlinearity import autoregression_sample
 from pyregime.threshold.search import SortedRows, distinct_splits
@@ -183,6 +184,20 @@ def _with_chan_pvalue(native: HypothesisTest, r: HypothesisTest) -> HypothesisTe
     return dataclasses.replace(native, pvalue=pvalue)
 
 
+def _has_collinear_regime(result: HypothesisTest) -> bool:
+    lags, delay = result.options["lags"], result.options["delay"]
+    rows = lag_matrix(standardize(result.sample.values), max(lags, delay))
+    ranked = with_constant(rows[np.argsort(rows[:, delay], kind="stable"), : lags + 1])
+    fewest_low, most_low = _tsa_splits(result)[0][[0, -1]]
+    regimes = ranked[:fewest_low], ranked[most_low:]
+    return any(np.linalg.matrix_rank(regime, rtol=1e-7) < lags + 2 for regime in regimes)
+
+
+def _jittered(sample: Sample) -> Sample:
+    jitter = 0.1 * np.sin(np.arange(len(sample)) ** 2.0)
+    return dataclasses.replace(sample, values=standardize(sample.values) + jitter)
+
+
 _STATISTIC = Quantity("statistic", atol=1e-10)
 _KNOWN_DIFFERENCES = (
     DataFault(
@@ -190,6 +205,12 @@ _KNOWN_DIFFERENCES = (
         lambda r: bool(r.nobs * r.sample.values.var() > 1e10),
     ),
     high_level(1),
+    DataFault(
+        "A regime that TSA::tlrt tries has collinear columns, as in a flat stretch. R's QR then "
+        "reorders them, and TSA reads the sum of squares from the wrong place.",
+        _has_collinear_regime,
+        _jittered,
+    ),
     Habit(
         "TSA::tlrt splits the sample between equal values of the threshold variable, which no "
         "threshold can do.",

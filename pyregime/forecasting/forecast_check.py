@@ -15,8 +15,13 @@ HORIZON, DRAWS, SEED = 8, 200, 0
 
 
 def in_error_units(name: str) -> Quantity:
-    """A quantity in the series' units. The margin lets an answer recorded elsewhere be replayed."""
-    return Quantity(name, rtol=1e-10, atol=1e-6, unit=lambda fit: fit.resid.std())
+    """A quantity in the series' units, whose tolerance is a share of the residuals' spread."""
+
+    def unit(fit: ModelResult) -> float:
+        # A series far from zero has its last digits well above those of its errors.
+        return fit.resid.std() + 1e-7 * np.abs(fit.sample.values).max()
+
+    return Quantity(name, rtol=1e-10, atol=1e-6, unit=unit)
 
 
 MODEL_QUANTITIES = (in_error_units("resid"), *CRITERIA)

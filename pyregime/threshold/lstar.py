@@ -211,31 +211,43 @@ def _search(design: SETARDesign) -> Optimum:
     return best_of(Problem(evaluate, limits), [*grid[:4], *abrupt])
 
 
-def _lstar(cov_type: str, fixed: Any, **arguments: Any) -> Fields:
-    design, converged = SETARDesign.of(**arguments), True
-    x = design.regressors[0]
+def _lstar(cov_type: str, fixed: Any, y: FloatArray, **settings: Any) -> Fields:
+    # The weighted constants are not constant, so least squares cannot centre the lags itself.
+    level = y.mean() if "c" in settings["trend"] else 0.0
+    design, converged = SETARDesign.of(y=y - level, **settings), True
+    raising, offset = _to_level(design, level)
     if fixed is None:
         _, point, converged = _search(design)
         scale = design.states.std()
         shape = np.exp(point[0]) / scale, design.states.mean() + scale * point[1]
         fit = least_squares(_regressors(design, *shape), design.response, "The regimes' lags")
-        estimates = np.append(fit.coefficients, shape)
+        centred = np.append(fit.coefficients, shape)
     else:
-        estimates = np.array(fixed)
-    gamma, threshold = estimates[-2:]
+        centred = np.linalg.solve(raising, np.array(fixed) - offset)
+    gamma, threshold = centred[-2:]
     regressors, high = _regressors(design, gamma, threshold), _weights(design, gamma, threshold)
-    errors = design.response - regressors @ estimates[:-2]
-    bend = x @ np.diff(design.split(estimates), axis=0)[0] * high * (1 - high)
+    errors = design.response - regressors @ centred[:-2]
+    bend = design.regressors[0] @ np.diff(design.split(centred), axis=0)[0] * high * (1 - high)
     slopes = np.column_stack([regressors, bend * (design.states - threshold), -bend * gamma])
-    influence = inference.influence(slopes)
+    influence = raising @ inference.influence(slopes)
     ssr = errors @ errors
-    variances = errors**2 if cov_type == "robust" else ssr / (len(errors) - len(estimates))
+    variances = errors**2 if cov_type == "robust" else ssr / (len(errors) - len(centred))
     return {
-        "estimates": estimates,
+        "estimates": raising @ centred + offset if fixed is None else fixed,
         "covariance": (influence * variances) @ influence.T,
         "llf": gaussian_llf(ssr, len(errors)),
         "converged": converged,
     }
+
+
+def _to_level(design: SETARDesign, level: float) -> tuple[FloatArray, FloatArray]:
+    """The matrix and offset that turn the parameters of a series into those of it plus `level`."""
+    names = [*design.coefficient_names, "gamma", "threshold"]
+    matrix = np.eye(len(names))
+    for regime in design.regime_names if level else ():
+        lags = [name.startswith(f"{regime}.L") for name in names]
+        matrix[names.index(f"{regime}.const"), lags] = -level
+    return matrix, level * np.array([name.endswith(("const", "threshold")) for name in names])
 
 
 def _is_confirmed(native: LSTARResult, r: LSTARResult | None) -> bool:

@@ -148,7 +148,10 @@ def _null_model(design: SETARDesign, thresholds: tuple[float, ...]) -> tuple[Dyn
 
 
 def _statistic(design: SETARDesign, null: tuple[float, ...], alternative: tuple[float, ...]) -> Any:
-    restricted = np.sum(_null_model(design, null)[1] ** 2)
+    if null:
+        restricted = fit_at(_two_regimes(design), null)["ssr"]
+    else:
+        restricted = least_squares(design.regressors[0], design.response, "The lags").ssr
     return len(design.response) * (restricted / fit_at(design, alternative)["ssr"] - 1)
 
 

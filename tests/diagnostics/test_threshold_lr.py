@@ -60,3 +60,9 @@ def test_pvalues_are_nearly_uniform_under_a_linear_autoregression():
     pvalues = np.array([pr.threshold_lr_test(autoregression(200, s)).pvalue for s in range(600)])
     assert 0.025 <= np.mean(pvalues < 0.05) <= 0.075
     assert stats.kstest(pvalues, "uniform").statistic < 0.12
+
+
+def test_a_flat_stretch_misleads_tsa_and_not_the_native_engine(r):
+    y = np.concatenate([series("regimes")[:100], np.full(100, 3.7), series("regimes")[200:]])
+    check = assert_matches_r(pr.threshold_lr_test(y, 3, delay=2), "collinear", "equal values")
+    assert "collinear" in check.reasons[0]

@@ -59,3 +59,12 @@ def test_an_abrupt_transition_is_flagged():
     y = pr.SETAR.simulate([[2, 0.3], [-2, 0.3]], 0.0, 1000, seed=0)
     with pytest.warns(pr.BoundaryWarning, match="use SETAR"):
         pr.LSTAR(y, 1).fit()
+
+
+def test_a_high_level_changes_only_the_constants_and_the_threshold():
+    with flags_allowed():
+        low, high = (pr.LSTAR(level + series("regimes"), 1).fit() for level in (0, 1e9))
+    assert high.llf == pytest.approx(low.llf, abs=1e-4)
+    slopes = ["low.L1", "high.L1"]
+    np.testing.assert_allclose(high.params[slopes], low.params[slopes], atol=1e-5)
+    np.testing.assert_allclose(high.bse[slopes], low.bse[slopes], rtol=1e-3)
