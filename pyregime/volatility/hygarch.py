@@ -1,7 +1,7 @@
 """HYGARCH as a volatility process of the arch package."""
 
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from arch.univariate.volatility import VarianceForecast, VolatilityProcess
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.optimize import on_limits
+from pyregime.core.optimize import Optimum, on_limits
+from pyregime.volatility.arch_hooks import RunningFit
 from pyregime.volatility.distributions import ARCH_CLASSES
 from pyregime.volatility.likelihood import Likelihood
 from pyregime.volatility.specification import Specification
@@ -24,8 +25,8 @@ from pyregime.volatility.variance import (
 )
 
 _NAMES = ("omega", "phi", "d", "beta", "alpha")
-# arch's numerical Hessian steps about this far past a zero weight.
-_HESSIAN_REACH = 2e-3
+# Rounded estimates, and arch's numerical Hessian, go about this far past a zero weight.
+_WEIGHT_MARGIN = 2e-3
 
 
 class HYGARCH(VolatilityProcess):  # type: ignore[misc]
@@ -37,6 +38,9 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
 
     :math:`\alpha = 1` is FIGARCH, and :math:`\alpha = 0` is GARCH with ARCH coefficient
     :math:`\phi - \beta`. A fit never ends on a negative weight.
+
+    The series may be in any units. pyregime finds the maximum and the standard errors itself, so
+    the `tol` and `options` of arch's ``fit`` have no effect.
 
     Parameters
     ----------
@@ -58,6 +62,9 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
     False
     """
 
+    _checks_parameters = True
+    _optimum: Optimum | None = None
+
     def __init__(self, p: int = 1, q: int = 1, truncation: int = 1000) -> None:
         super().__init__()
         self.p, self.q = options.integer("p", p, 0, 1), options.integer("q", q, 0, 1)
@@ -67,12 +74,16 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
         self._kept = np.array([True, self.p, True, self.q, True], dtype=bool)
         self._num_params = int(self._kept.sum())
         self._name = "HYGARCH"
-        self._fitting = False
 
     @property
     def truncation(self) -> int:
         """The number of lags kept."""
         return self._equation.truncation
+
+    @property
+    def awaits_report(self) -> bool:
+        """Whether arch's fit is under way, and its optimum has been found."""
+        return self._optimum is not None
 
     def __str__(self) -> str:
         return f"HYGARCH(p: {self.p}, q: {self.q}, truncation: {self.truncation})"
@@ -99,12 +110,33 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
             params = {name: params[name] for name in names if name in params}
         return self._complete(options.parameters(params, names))
 
+    def limits(self) -> FloatArray:
+        """A row of lower and a row of upper bounds, for residuals of unit variance."""
+        return np.array([LIMITS[name] for name in Hyperbolic.names])[self._kept].T
+
+    def slack(self, parameters: FloatArray) -> FloatArray:
+        """Non-negative where no weight is negative."""
+        return self._equation.slack(self._complete(parameters))
+
+    def admissible(self, parameters: FloatArray) -> FloatArray:
+        """Parameters near the given ones that have no negative weight."""
+        return self._equation.admissible(self._complete(parameters), self._kept)[self._kept]
+
+    @contextmanager
+    def unchecked(self) -> Iterator[None]:
+        """Accept any parameters in a block, as a search and its derivatives need."""
+        self._checks_parameters = False
+        try:
+            yield
+        finally:
+            self._checks_parameters = True
+
     def starting_values(self, resids: Any) -> FloatArray:
         """The optimum for these residuals, climbed from FIGARCH's and from GARCH's."""
         # Which peak is highest depends on the distribution. arch does not pass it, so it is read
         # from the model that calls; any other caller gets the normal.
-        caller = sys._getframe(1).f_locals.get("self")
-        dist = ARCH_CLASSES.get(type(getattr(caller, "distribution", None)).__name__, "normal")
+        fit = RunningFit.find(self)
+        dist = ARCH_CLASSES.get(type(fit and fit.model.distribution).__name__, "normal")
         errors = np.asarray(resids, dtype=np.float64)
         scale = np.sqrt(np.mean(errors**2))
         if not 0 < scale < np.inf:
@@ -115,17 +147,19 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
         return (optimum.point * spec.units(scale))[spec.free][: self._num_params]
 
     def variance_bounds(self, resids: Any, power: float = 2.0) -> FloatArray:
-        self._fitting = False  # Every use of a model starts here.
+        self._optimum = None  # Every use of a model starts here.
         return super().variance_bounds(resids, power)
 
     def bounds(self, resids: Any) -> list[tuple[float, float]]:
-        self._fitting = True  # Only a fit asks for these.
-        limits = np.array([LIMITS[name] for name in Hyperbolic.names])
-        limits[0] *= np.mean(np.asarray(resids) ** 2)
-        return [(lower, upper) for lower, upper in limits[self._kept]]
+        limits = self.limits()
+        limits[:, 0] *= np.mean(np.asarray(resids) ** 2)
+        bounds = [(lower, upper) for lower, upper in limits.T]
+        if fit := RunningFit.find(self):  # This is the last hook before arch's own search.
+            self._optimum = fit.solve(bounds)
+        return bounds
 
     def constraints(self) -> tuple[FloatArray, FloatArray]:
-        # Positive weights cannot be stated linearly. See `_usable` and `_fit_warning`.
+        # Positive weights cannot be stated linearly. See `slack`.
         return np.empty((0, self._num_params)), np.empty(0)
 
     def compute_variance(
@@ -133,7 +167,7 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
     ) -> FloatArray:
         squares = np.asarray(resids, dtype=np.float64) ** 2
         sigma2[:] = self._equation.forward(self._usable(parameters), squares, float(backcast))[0]
-        if self._fitting:
+        if not self._checks_parameters:
             return np.clip(sigma2, var_bounds[:, 0], var_bounds[:, 1], out=sigma2)
         if not sigma2.min() > 0:
             raise InputError("These HYGARCH parameters give a variance that is not positive.")
@@ -168,12 +202,11 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
         return params
 
     def _usable(self, parameters: Any) -> FloatArray:
-        """In a fit, a trial point with a negative weight stands for an admissible one nearby."""
         params = self._complete(parameters)
-        if self._fitting:
-            return self._equation.admissible(params, self._kept)
+        if not self._checks_parameters:
+            return params
         level, weights = self._equation.expansion(params)
-        if not (params[3] < 1 and weights.min() > -_HESSIAN_REACH and np.isfinite(level)):
+        if not (params[3] < 1 and weights.min() > -_WEIGHT_MARGIN and np.isfinite(level)):
             raise InputError(
                 f"These HYGARCH parameters are not admissible: beta is {params[3]:g}, and the "
                 f"weight at lag {weights.argmin() + 1} is {weights.min():g}."
@@ -181,15 +214,15 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
         return params
 
     def _fit_warning(self, parameters: FloatArray) -> str | None:
-        # arch calls this with a view of the final estimates. They become the admissible point
-        # that they stood for, whose likelihood is the one that arch reports.
-        params = self._usable(parameters)
-        parameters[:] = params[self._kept]
-        self._fitting = False
-        limits = np.array([LIMITS[name] for name in Hyperbolic.names]).T
-        on_edge = on_limits(params, limits) & self._kept
-        edges = [name for name, edge in zip(_NAMES[1:], on_edge[1:], strict=True) if edge]
-        if self._equation.slack(params).min() < 1e-6:
+        # arch calls this with a view of the final estimates, which the report replaces.
+        optimum, self._optimum = self._optimum, None
+        if optimum is not None and (fit := RunningFit.find(self)):
+            fit.report(optimum)
+            if not optimum.converged:
+                return "The HYGARCH search did not converge: do not rely on this fit."
+        on_edge = on_limits(parameters, self.limits())
+        edges = list(np.array(self.parameter_names())[1:][on_edge[1:]])
+        if self.slack(parameters).min() < 1e-6:
             edges.append("a weight of zero")
         if not edges:
             return None
@@ -245,7 +278,4 @@ class _Updater(recursions.FIGARCHUpdater):  # type: ignore[misc]
 
     def initialize_update(self, parameters: FloatArray, backcast: float, nobs: int) -> None:
         params = self._process._usable(parameters)
-        # The recursion takes omega / (1 - beta) from the parameters, so they must be these.
-        if self._process._fitting:
-            parameters[:] = params[self._process._kept]
         self.__setstate__((backcast, self._process._equation.expansion(params)[1], np.empty(nobs)))
