@@ -6,14 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.dispatch import run
+from pyregime.bridge.dispatch import arguments_of, run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
+from pyregime.core.registry import (
+    Derived,
+    Evidence,
+    Fields,
+    Method,
+    Quantity,
+    Question,
+    RRoutine,
+    Unchecked,
+    register,
+)
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
+from pyregime.forecasting.forecast_check import DRAWS, HORIZON, SEED
 from pyregime.volatility.distributions import ARCH_CLASSES, SHAPES, log_likelihood
+from pyregime.volatility.hygarch import HYGARCH
 from pyregime.volatility.variance import LONGEST_TRUNCATION, Hyperbolic, backcast
 
 _NAMES = ("omega", "phi", "d", "beta", "alpha")
@@ -87,6 +99,42 @@ def _hygarch(y: FloatArray, params: Any, dist: str, shape: Any, **settings: Any)
     return {"variances": variances, "llf": log_likelihood(y, variances, dist, shape)[0]}
 
 
+def _ask_process(result: HYGARCHLikelihood) -> Question:
+    """What arch asks of the process when it forecasts."""
+    process, errors = HYGARCH(truncation=result.options["truncation"]), result.sample.values
+    params = np.array(result.options["params"])
+    normals = np.random.default_rng(SEED).standard_normal((DRAWS, HORIZON))
+    given = (params, errors, result.options["before"], process.variance_bounds(errors))
+    analytic, simulated = (
+        process.forecast(
+            *given, horizon=HORIZON, method=method, simulations=DRAWS, rng=lambda size: normals
+        )
+        for method in ("analytic", "simulation")
+    )
+    numbers = {
+        "weights": process.weights(params),
+        "persistence": process.persistence(params),
+        "variance forecast": analytic.forecasts[-1],
+        "simulated variance forecast": simulated.forecasts[-1],
+    }
+    return Question(arguments_of(result) | {"normals": normals}, numbers)
+
+
+_PROCESS = Derived(
+    "the weights and variance forecasts",
+    (RRoutine("checks/volatility.R", "hygarch_process"),),
+    _ask_process,
+    (
+        Quantity("weights", atol=1e-12),
+        Quantity("persistence", atol=1e-10),
+        Quantity("variance forecast"),
+        Quantity("simulated variance forecast"),
+    ),
+)
+_BY_ARCH = Unchecked(
+    "the search, standard errors and mean forecasts of a fit by arch",
+    "R is given only its residuals and estimates. A SEMIFARMA fit can be checked in full.",
+)
 HYGARCH_METHOD = register(
     Method(
         name="HYGARCH",
@@ -94,8 +142,16 @@ HYGARCH_METHOD = register(
         result=HYGARCHLikelihood,
         entry=hygarch_likelihood,
         native=_hygarch,
-        r=(RRoutine("reference/volatility.R", "hygarch"),),
+        r=(
+            RRoutine(
+                "reference/volatility.R",
+                "hygarch",
+                seconds=lambda nobs, options: 3e-9 * nobs * options["truncation"],
+            ),
+        ),
         quantities=(Quantity("variances"), Quantity("llf")),
+        derived=(_PROCESS,),
+        unchecked=(_BY_ARCH,),
         other_evidence=(
             (Evidence.PEER, "arch's FIGARCH and GARCH"),
             (Evidence.SIMULATION, "recovery and coverage"),

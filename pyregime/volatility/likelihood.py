@@ -13,10 +13,14 @@ from pyregime.core.optimize import Evaluation, Optimum, Problem, maximize
 from pyregime.memory.arfima_estimators import estimate
 from pyregime.volatility import distributions
 from pyregime.volatility.blocks import Blend
+from pyregime.volatility.restriction import Restriction
 from pyregime.volatility.specification import Specification
 from pyregime.volatility.variance import Hyperbolic, backcast
 
 _WORKING_ROWS = 24  # About how many arrays as long as the series an evaluation holds at once.
+# d, and the first AR and MA coefficients. In the second list, the two polynomials nearly cancel.
+_PERSISTENT_STARTS = [(0.2, 0.0, 0.0), (-0.3, 0.8, 0.0)]
+_CANCELLING_STARTS = [(0.0, 0.9, -0.8), (0.0, -0.8, 0.7)]
 
 Pass: TypeAlias = tuple[FloatArray, FloatArray, Callable[..., tuple[FloatArray, FloatArray]]]
 """Errors, variances, and the map from gradients in them to those in the two equations."""
@@ -24,17 +28,23 @@ Pass: TypeAlias = tuple[FloatArray, FloatArray, Callable[..., tuple[FloatArray, 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """`before` is the square that precedes the sample; None takes the errors' mean square."""
+    """`before` is the square that precedes the sample; None takes the errors' mean square.
+
+    `trend_df` is the degrees of freedom of a trend that was taken out of `z`: see `Restriction`.
+    """
 
     z: FloatArray
     spec: Specification
     before: float | None
+    trend_df: float = 0.0
 
     @classmethod
-    def of(cls, z: FloatArray, spec: Specification, variance_start: str) -> "Likelihood":
+    def of(
+        cls, z: FloatArray, spec: Specification, variance_start: str, trend_df: float
+    ) -> "Likelihood":
         """With the named rule for starting the variance."""
         centred = z if "mean" in spec.held else z - z.mean()
-        return cls(z, spec, backcast(centred) if variance_start == "backcast" else None)
+        return cls(z, spec, backcast(centred) if variance_start == "backcast" else None, trend_df)
 
     def paths(self, vector: FloatArray) -> tuple[FloatArray, FloatArray, float]:
         """The errors, their variances, and the square before the sample."""
@@ -43,7 +53,7 @@ class Likelihood:
     def llf(self, vector: FloatArray) -> float:
         """The log-likelihood alone."""
         errors, variances, _ = self._pass(vector)
-        return self._density(vector, errors, variances)[0]
+        return self._density(vector, errors, variances)[0] + self._restricted(vector)[0]
 
     def evaluate(self, vector: FloatArray) -> Evaluation:
         """The log-likelihood and its analytic gradient, by one pass forwards and one back."""
@@ -53,12 +63,14 @@ class Likelihood:
         gradient = np.zeros(len(vector))
         gradient[self._moving] = in_mean_equation
         gradient[2 + sum(self.spec.order) :] = [*own, *(row.sum() for row in in_shape)]
+        restriction, in_filter = self._restricted(vector)
+        gradient[1 : 1 + len(in_filter)] += in_filter
 
         def information() -> FloatArray:
             scores = self.scores(vector)
             return scores @ scores.T
 
-        return Evaluation(llf, gradient, information)
+        return Evaluation(llf + restriction, gradient, information)
 
     def scores(self, vector: FloatArray) -> FloatArray:
         """Each observation's analytic score, with a row for each entry."""
@@ -85,14 +97,23 @@ class Likelihood:
         _keep_freed_memory(_WORKING_ROWS * len(self.z))
         return max(self._peaks(near), key=lambda optimum: optimum.llf)
 
+    def filter_peaks(self) -> list[Optimum]:
+        """The peaks of a model with an AR part, under a constant variance. The best is first."""
+        (p, q), plain = self.spec.order, self._with(volatility="constant", dist="normal")
+        filters = [estimate(self.z, (p, q), "whittle", self.spec.held.get("d")).point]
+        for d, ar, ma in _PERSISTENT_STARTS + (_CANCELLING_STARTS if q else []):
+            filters.append(np.concatenate([[d], ar * np.eye(1, p)[0], ma * np.eye(1, q)[0]]))
+        starts = (np.array([self.z.mean(), *values, self.z.var()]) for values in filters)
+        peaks = (maximize(plain._problem, start) for start in starts)
+        return sorted(peaks, key=lambda peak: -peak.llf)
+
     def _peaks(self, near: FloatArray | None = None) -> list[Optimum]:
         spec = self.spec
-        problem = Problem(self.evaluate, spec.limits, spec.slack, spec.slack_slopes)
         if isinstance(spec.variance, Hyperbolic) and "alpha" not in spec.held:
             starts = self._nested_optima()
         else:
             starts = self._usual_starts(near)
-        optima = (maximize(problem, start) for start in starts)
+        optima = (maximize(self._problem, start) for start in starts)
         return [optimum._replace(point=self.admissible(optimum.point)) for optimum in optima]
 
     def admissible(self, vector: FloatArray) -> FloatArray:
@@ -103,6 +124,19 @@ class Likelihood:
         mended = vector.copy()
         mended[own] = variance.admissible(vector[own], self.spec.free[own])
         return mended
+
+    @property
+    def _problem(self) -> Problem:
+        return Problem(self.evaluate, self.spec.limits, self.spec.slack, self.spec.slack_slopes)
+
+    @cached_property
+    def _restriction(self) -> Restriction:
+        return Restriction.of(len(self.z), self.trend_df, self.spec.order)
+
+    def _restricted(self, vector: FloatArray) -> tuple[float, FloatArray]:
+        if not self.trend_df:
+            return 0.0, np.empty(0)
+        return self._restriction.evaluate(self.spec.split(vector)[1])
 
     @cached_property
     def _moving(self) -> IntArray:
@@ -171,7 +205,9 @@ class Likelihood:
         spec = self.spec
         head = np.zeros(2 + sum(spec.order))
         head[0] = self.z.mean()
-        if spec.free[1 : len(head)].any():
+        if self.trend_df and spec.order[0]:  # Whittle's plain estimate can be far from the peak.
+            head[1:] = self.filter_peaks()[0].point[1:-1] if near is None else near
+        elif spec.free[1 : len(head)].any():
             head[1:] = estimate(self.z, spec.order, "whittle", spec.held.get("d"), near).point
         shape = [distributions.SHAPE_STARTS[name] for name in distributions.SHAPES[spec.dist]]
         groups = [

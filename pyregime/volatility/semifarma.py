@@ -1,5 +1,6 @@
 """The semiparametric ARFIMA model with a conditional variance."""
 
+import dataclasses
 import itertools
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -9,27 +10,29 @@ import numpy as np
 import pandas as pd
 
 from pyregime.bridge.dispatch import run
-from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
+from pyregime.bridge.optimum import BY_LIKELIHOOD
 from pyregime.core import inference, options
 from pyregime.core.blas import one_blas_thread
-from pyregime.core.errors import InputError, muted
+from pyregime.core.errors import IdentificationWarning, InputError, warn
 from pyregime.core.frozen import FloatArray
 from pyregime.core.model import OPTIMUM_QUANTITIES
 from pyregime.core.optimize import jacobian, on_limits
-from pyregime.core.registry import Evidence, Fields, Method, Options, RRoutine, exact, register
+from pyregime.core.registry import Evidence, Fields, Method, Options, exact, register
 from pyregime.core.regression import require_noise
 from pyregime.core.sample import as_sample
 from pyregime.core.selection import Selection, select
 from pyregime.forecasting.simulated import simulated_series
 from pyregime.memory.arma import check_order, order_of
-from pyregime.memory.exact_whittle import detrend, felw
+from pyregime.memory.exact_whittle import detrend
+from pyregime.volatility import semifarma_check
 from pyregime.volatility import trend as trends
 from pyregime.volatility.distributions import SHAPES
 from pyregime.volatility.likelihood import Likelihood
+from pyregime.volatility.persistence import CLEAR_EVIDENCE, evidence_for_differencing
 from pyregime.volatility.semifarma_result import (
+    Detrended,
     SEMIFARMAResult,
     draw_errors,
-    kernel_trend,
     specification,
 )
 from pyregime.volatility.specification import VOLATILITIES, Specification
@@ -43,7 +46,8 @@ class SEMIFARMA:
         \phi(L) (1 - L)^d \{(1 - L)^m y_t - g(t/n)\} = \theta(L) \varepsilon_t, \qquad
         \varepsilon_t = \sigma_t u_t
 
-    The trend :math:`g` is estimated first, and then the mean and variance equations jointly.
+    The trend :math:`g` is estimated first, and then the mean and variance equations jointly. Their
+    likelihood is restricted: it allows for the noise that a kernel trend takes with it.
 
     Parameters
     ----------
@@ -57,8 +61,8 @@ class SEMIFARMA:
         The law of :math:`u_t`. The skewed Student is Hansen's, and the last is the generalised
         error distribution, as in arch.
     differences : {"auto", 0, 1}
-        :math:`m`. ``"auto"`` differences if `felw`, on the lowest root-n frequencies about a
-        cubic trend, exceeds 0.75.
+        :math:`m`. ``"auto"`` differences if, about a smooth trend, an order of integration above
+        1/2 has a lower BIC than any below it. A fit warns if that is a close call.
     trend : {"local-linear", "nadaraya-watson", "constant", "none"}
         A constant is estimated with the other parameters.
     kernel : {"epanechnikov", "uniform", "bisquare", "triweight"}
@@ -84,6 +88,8 @@ class SEMIFARMA:
     10
     """
 
+    _differences_in_doubt = False
+
     def __init__(
         self,
         y: Any,
@@ -103,12 +109,14 @@ class SEMIFARMA:
         equations = _check_equations(order, volatility, dist, truncation)
         sample.require(60 + 4 * sum(order), "SEMIFARMA")
         if differences == "auto":
-            with muted():
-                differences = int(felw(sample.values, 0.5, trend_order=3, engine="native").d > 0.75)
+            _require_noise(sample.values, sample.values, 3)
+            with one_blas_thread():
+                evidence = evidence_for_differencing(sample.values)
+            differences = int(evidence > 0)
+            self._differences_in_doubt = abs(evidence) < CLEAR_EVIDENCE
         differences = options.integer("differences", differences, 0, 1)
         x = np.diff(sample.values, differences)
-        with one_blas_thread():
-            require_noise(float(np.sum(detrend(x, 1) ** 2)), sample.values, "a polynomial trend")
+        _require_noise(x, sample.values, 1)
         if isinstance(bandwidth, str):
             options.choice("bandwidth", bandwidth, ("plug-in", "cv"))
         else:
@@ -140,12 +148,26 @@ class SEMIFARMA:
             ``variance_start="sample"``, or else the project's own reference code.
         """
         cov_type = options.choice("cov_type", cov_type, ("robust", "hessian", "opg"))
-        return run(METHOD, self.sample, engine, **self._options, cov_type=cov_type, fixed=None)
+        return self._run(engine, cov_type=cov_type, fixed=None)
 
     def fix(self, params: Mapping[str, float], *, engine: str | None = None) -> SEMIFARMAResult:
         """Evaluate the model at given parameters, without fitting."""
         fixed = _check_parameters(specification(self._options), params)
-        return run(METHOD, self.sample, engine, **self._options, cov_type="robust", fixed=fixed)
+        return self._run(engine, cov_type="robust", fixed=fixed)
+
+    def _run(self, engine: str | None, **settings: Any) -> SEMIFARMAResult:
+        result = run(METHOD, self.sample, engine, **self._options, **settings)
+        if not self._differences_in_doubt:
+            return result
+        # A result does not know who chose its differences, so this cannot be one of its flags.
+        doubt = IdentificationWarning(
+            f"The data hardly show whether to difference. differences={result.differences} was "
+            "chosen, and forecasts depend on it: set it yourself, and use 1 for prices."
+        )
+        warn(doubt)
+        warnings = (*result.provenance.warnings, str(doubt))
+        provenance = dataclasses.replace(result.provenance, warnings=warnings)
+        return dataclasses.replace(result, provenance=provenance)
 
     @staticmethod
     def simulate(
@@ -181,8 +203,7 @@ def select_semifarma(
 ) -> Selection[SEMIFARMAResult]:
     r"""Choose SEMIFARMA's orders, by :math:`-2 \ell + 2k` or :math:`-2 \ell + k \log n`.
 
-    All candidates share one trend, so that their likelihoods are of the same series. Its
-    bandwidth is chosen at the largest order.
+    All candidates share one trend, so that their likelihoods are of the same series.
 
     Parameters
     ----------
@@ -218,6 +239,11 @@ def select_semifarma(
     return select({order: partial(fit, order) for order in orders}, ["p", "q"], criterion)
 
 
+@one_blas_thread()
+def _require_noise(x: FloatArray, y: FloatArray, degree: int) -> None:
+    require_noise(float(np.sum(detrend(x, degree) ** 2)), y, "a polynomial trend")
+
+
 def _check_equations(order: Any, volatility: str, dist: str, truncation: int) -> dict[str, Any]:
     return {
         "order": check_order(order),
@@ -246,7 +272,7 @@ def _bandwidth(x: FloatArray, settings: Options) -> tuple[float, bool]:
     if settings["bandwidth"] == "cv":
         return trends.cross_validated_reach(*smoother) / len(x), True
     if settings["bandwidth"] == "plug-in":
-        reach, converged = trends.plug_in_reach(*smoother, settings["order"], settings["d"])
+        reach, converged = trends.plug_in_reach(*smoother, settings["d"])
         return reach / len(x), converged
     return settings["bandwidth"], True
 
@@ -277,10 +303,12 @@ def _covariance(likelihood: Likelihood, point: FloatArray, cov_type: str) -> Flo
 def _semifarma(y: FloatArray, cov_type: str, fixed: Any, **settings: Any) -> Fields:
     x, spec = np.diff(y, settings["differences"]), specification(settings)
     bandwidth, converged = _bandwidth(x, settings)
-    z = x - kernel_trend(x, settings, bandwidth)
+    series = Detrended.of(x, settings, bandwidth)
+    z = series.noise
     # The search runs on a series of unit variance, so that the user's units change nothing.
     units, offset = spec.units(z.std()), np.eye(len(spec.free))[0] * z.mean() * spec.free[0]
-    likelihood = Likelihood.of((z - offset[0]) / z.std(), spec, settings["variance_start"])
+    standard = (z - offset[0]) / z.std()
+    likelihood = Likelihood.of(standard, spec, settings["variance_start"], series.trend_df)
     if fixed is None:
         optimum = likelihood.maximum()
         point, converged = optimum.point, converged and optimum.converged
@@ -297,40 +325,17 @@ def _semifarma(y: FloatArray, cov_type: str, fixed: Any, **settings: Any) -> Fie
     }
 
 
-def _suits_fgarch(settings: Options) -> bool:
-    plain = {"order": (0, 0), "volatility": "garch", "dist": "normal", "trend": "constant", "d": 0}
-    plain |= {"variance_start": "sample", "fixed": None}
-    return settings["cov_type"] != "opg" and all(settings[k] == v for k, v in plain.items())
-
-
-def _reference_seconds(nobs: int, settings: Options) -> float:
-    smoothing = 1e-7 * nobs**2 * (settings["trend"] in trends.DEGREES)
-    return smoothing + (1e-5 if settings["fixed"] else 1e-2) * nobs
-
-
 METHOD = register(
     Method(
         name="SEMIFARMA",
         title="SEMIFARMA model",
         result=SEMIFARMAResult,
         native=_semifarma,
-        r=(
-            RRoutine(
-                "fGarch.R",
-                "garch",
-                wraps="fGarch::garchFit",
-                handles=_suits_fgarch,
-                known_differences=(OTHER_OPTIMUM,),
-            ),
-            RRoutine(
-                "reference/volatility.R",
-                "semifarma",
-                seconds=_reference_seconds,
-                known_differences=(OTHER_OPTIMUM,),
-            ),
-        ),
+        r=semifarma_check.ROUTINES,
         quantities=(exact("bandwidth"), *OPTIMUM_QUANTITIES),
         confirmation=BY_LIKELIHOOD,
+        derived=semifarma_check.DERIVED,
+        unchecked=semifarma_check.UNCHECKED,
         other_evidence=(
             (Evidence.PEER, "arch's GARCH and FIGARCH"),
             (Evidence.SIMULATION, "recovery and coverage"),

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,21 @@ from pyregime.core.results import result_class
 from pyregime.forecasting.forecast import Forecast, simulation_shape
 from pyregime.forecasting.simulated import FORECAST_METHODS, SimulatedModel, simulated_series
 from pyregime.memory.arfima_result import filter_flags
+from pyregime.memory.arma import Arfima
 from pyregime.memory.fractional import causal_filter
 from pyregime.volatility import distributions
 from pyregime.volatility.likelihood import Likelihood
 from pyregime.volatility.specification import Specification
-from pyregime.volatility.trend import DEGREES, NARROWEST, cross_validation, local_polynomial
+from pyregime.volatility.trend import (
+    DEGREES,
+    NARROWEST,
+    Smoother,
+    cross_validation,
+    local_polynomial,
+)
 from pyregime.volatility.variance import run_variances
+
+_LIKELIHOOD_MARGIN = 1.92  # What a likelihood-ratio test at 5% needs to tell two values apart.
 
 
 def specification(settings: Mapping[str, Any]) -> Specification:
@@ -33,13 +42,27 @@ def specification(settings: Mapping[str, Any]) -> Specification:
     return Specification(**equations, held=held)
 
 
-def kernel_trend(x: FloatArray, settings: Mapping[str, Any], bandwidth: float) -> FloatArray:
-    """The nonparametric trend, which is zero for a model that has none."""
-    if settings["trend"] not in DEGREES:
-        return np.zeros(len(x))
-    return local_polynomial(x, bandwidth * len(x), settings["kernel"], DEGREES[settings["trend"]])[
-        0
-    ]
+class Detrended(NamedTuple):
+    """A differenced series, and its kernel trend. Without one, the trend is zero."""
+
+    values: FloatArray
+    trend: FloatArray
+    smoother: Smoother | None = None
+    trend_df: float = 0.0
+
+    @classmethod
+    def of(cls, x: FloatArray, settings: Mapping[str, Any], bandwidth: float) -> Self:
+        """By SEMIFARMA's options."""
+        if settings["trend"] not in DEGREES:
+            return cls(x, np.zeros(len(x)))
+        smoother = Smoother(bandwidth * len(x), settings["kernel"], DEGREES[settings["trend"]])
+        trend, own = local_polynomial(x, *smoother)
+        return cls(x, trend, smoother, float(own.sum()))
+
+    @property
+    def noise(self) -> FloatArray:
+        """What the trend leaves."""
+        return self.values - self.trend
 
 
 def draw_errors(
@@ -61,7 +84,10 @@ def draw_errors(
 
 @result_class
 class SEMIFARMAResult(SimulatedModel):
-    """A fitted SEMIFARMA model. Errors and information criteria take a kernel trend as known.
+    """A fitted SEMIFARMA model.
+
+    With a kernel trend, `llf` is a restricted likelihood. It, `aic` and `bic` then compare only
+    fits that share the trend and its bandwidth.
 
     Attributes
     ----------
@@ -80,21 +106,26 @@ class SEMIFARMAResult(SimulatedModel):
         return self._spec.complete(self.estimates)
 
     @cached_property
-    def _differenced(self) -> FloatArray:
-        return np.diff(self.sample.values, self.differences)
-
-    @cached_property
-    def _trend(self) -> FloatArray:
-        return kernel_trend(self._differenced, self.options, self.bandwidth)
+    def _series(self) -> Detrended:
+        differenced = np.diff(self.sample.values, self.differences)
+        return Detrended.of(differenced, self.options, self.bandwidth)
 
     @cached_property
     def _paths(self) -> tuple[FloatArray, FloatArray, float]:
-        z = self._differenced - self._trend
-        return Likelihood.of(z, self._spec, self.options["variance_start"]).paths(self._vector)
+        return self._likelihood(self._series.noise).paths(self._vector)
+
+    @property
+    def _filter(self) -> Arfima:
+        return self._spec.split(self._vector)[1]
 
     @property
     def param_names(self) -> list[str]:
         return self._spec.names
+
+    @property
+    def df_model(self) -> int:
+        """Every estimated parameter, and a kernel trend's degrees of freedom, rounded."""
+        return len(self.estimates) + round(self._series.trend_df)
 
     @property
     def differences(self) -> int:
@@ -108,15 +139,13 @@ class SEMIFARMAResult(SimulatedModel):
     @property
     def trend(self) -> pd.Series:
         """The trend of the differenced series."""
-        return self.sample.series(self._trend + self._vector[0], "trend")
+        return self.sample.series(self._series.trend + self._vector[0], "trend")
 
     @property
     def cv(self) -> float:
         """The leave-one-out mean squared error of the kernel trend."""
-        if np.isnan(self.bandwidth):
-            return np.nan
-        kernel, degree = self.options["kernel"], DEGREES[self.options["trend"]]
-        return cross_validation(self._differenced, self.bandwidth * self.nobs, kernel, degree)
+        smoother = self._series.smoother
+        return np.nan if smoother is None else cross_validation(self._series.values, *smoother)
 
     @property
     def conditional_volatility(self) -> pd.Series:
@@ -138,13 +167,14 @@ class SEMIFARMAResult(SimulatedModel):
     ) -> Forecast:
         """Forecast the series and, in `variance`, its errors' conditional variance.
 
-        The trend is held at its last value.
+        The trend is held at its last value. Intervals allow for the noise in a kernel trend's
+        last value, and take the parameters as known.
 
         Parameters
         ----------
         horizon : int
         method : {"analytic", "monte-carlo", "bootstrap"}
-            Analytic intervals are normal, with the exact variance. The other two allow for heavy
+            Analytic intervals are normal. The other two allow for heavy
             tails, with shocks from the fitted distribution or from the residuals.
         draws, seed
             For the simulation.
@@ -152,12 +182,20 @@ class SEMIFARMAResult(SimulatedModel):
         method = options.choice("method", method, ("analytic", *FORECAST_METHODS[:2]))
         simulation_shape(2, horizon)
         variances = run_variances(*self._future(horizon), np.ones((1, horizon)))[0]
+        trend_error = self._trend_error(horizon)
         if method == "analytic":
-            responses = self._integrate(self._spec.split(self._vector)[1].impulse_response(horizon))
-            spread = np.sqrt(causal_filter(responses**2, variances))
+            responses = self._integrate(self._filter.impulse_response(horizon))
+            spread = np.sqrt(causal_filter(responses**2, variances) + trend_error**2)
             made = Forecast(self.sample, method, self._continue(np.zeros((1, horizon)))[0], spread)
         else:
-            made = super().forecast(horizon, method, draws=draws, seed=seed)
+            seed = options.seed(seed)
+            trend_rng = np.random.default_rng([seed, 1])  # A stream apart from the shocks'.
+
+            def run(shocks: FloatArray) -> FloatArray:
+                sizes = trend_rng.standard_normal((len(shocks), 1))
+                return self._continue(shocks) + sizes * trend_error
+
+            made = self._forecast(run, horizon, method, draws, seed)
         return dataclasses.replace(made, shock_variance=variances)
 
     def simulate(
@@ -166,7 +204,8 @@ class SEMIFARMAResult(SimulatedModel):
         """Draw a series from the fitted model, with the trend stretched to its length."""
         nobs = len(self.sample) if nobs is None else options.integer("nobs", nobs, 2)
         length = nobs - self.differences
-        trend = np.interp(np.linspace(0, self.nobs - 1, length), np.arange(self.nobs), self._trend)
+        times = np.linspace(0, self.nobs - 1, length)
+        trend = np.interp(times, np.arange(self.nobs), self._series.trend)
         values = trend + draw_errors(self._spec, self._vector, length, burn, seed)
         if self.differences:
             values = np.cumsum(np.append(self.sample.values[0], values))
@@ -176,7 +215,7 @@ class SEMIFARMAResult(SimulatedModel):
         """Draw the trend over the differenced series, and the volatility. Returns the figure."""
         top, bottom = plotting.panels(2)
         times = plotting.time_axis(self.trend.index)
-        top.plot(times, self._differenced, color="0.75", linewidth=0.4, label="series")
+        top.plot(times, self._series.values, color="0.75", linewidth=0.4, label="series")
         top.plot(times, self.trend.to_numpy(), color=plotting.REGIME_COLOURS[1], label="trend")
         plotting.legend(top)
         bottom.sharex(top)
@@ -191,7 +230,7 @@ class SEMIFARMAResult(SimulatedModel):
             return
         _, arfima, params, _ = spec.split(self._vector)
         yield from filter_flags(arfima if spec.free[1] else arfima._replace(d=0.0))
-        standard = self._vector / spec.units(float(np.std(self._differenced - self._trend)))
+        standard = self._vector / spec.units(float(self._series.noise.std()))
         pinned = (on_limits(standard, spec.limits) & spec.free)[2 + sum(spec.order) :]
         edges = list(np.array(spec.all_names[2 + sum(spec.order) :])[pinned])
         if spec.variance.slack(params).min(initial=1) < 1e-6:
@@ -202,11 +241,48 @@ class SEMIFARMAResult(SimulatedModel):
             )
         elif self.bse.isna().any():
             yield IdentificationWarning("The likelihood is flat, so there are no standard errors.")
+        if (rival := self._rival_d) is not None:
+            yield IdentificationWarning(
+                f"d = {rival:.2f} with other ARMA coefficients fits about as well as "
+                f"d = {arfima.d:.2f}: beside this trend, the data cannot tell d from an AR root."
+            )
         if isinstance(settings["bandwidth"], str) and self.bandwidth * self.nobs < NARROWEST + 0.5:
             yield BoundaryWarning(
                 "The bandwidth is the smallest allowed, so the trend follows the noise. The series "
                 "may need differencing."
             )
+
+    @cached_property
+    def _rival_d(self) -> float | None:
+        """D at another peak of the likelihood, outside d's interval and yet about as high."""
+        if not (self._series.smoother and self._spec.order[0] and "d" in self.param_names):
+            return None
+        lower, upper = self.conf_int().loc["d"]
+        peaks = self._likelihood(self._series.noise / self._series.noise.std()).filter_peaks()
+        high = (peak.point[1] for peak in peaks if peak.llf > peaks[0].llf - _LIKELIHOOD_MARGIN)
+        return next((d for d in high if d < lower or d > upper), None)
+
+    def _likelihood(self, noise: FloatArray) -> Likelihood:
+        start = self.options["variance_start"]
+        return Likelihood.of(noise, self._spec, start, self._series.trend_df)
+
+    def _trend_error(self, horizon: int) -> FloatArray:
+        """How far the forecasts move when the trend's last value is one standard error off.
+
+        That value is a weighted sum of past shocks. The noise that typically comes with such an
+        error also shifts the trend before it, and so the residuals that the filter carries on.
+        """
+        if (smoother := self._series.smoother) is None:
+            return np.zeros(horizon)
+        arfima, variances = self._filter, self._paths[1]
+        loadings = arfima.colour(smoother.last_weights(self.nobs)[::-1])[::-1]
+        typical_shocks = loadings * variances / np.sqrt(loadings**2 @ variances)
+        shift = smoother.trend(arfima.colour(typical_shocks))
+        return self._integrate(shift[-1] - self._carried_on(arfima.whiten(shift), horizon))
+
+    def _carried_on(self, shocks: FloatArray, horizon: int) -> FloatArray:
+        """What past shocks contribute to the future noise."""
+        return self._filter.colour(np.append(shocks, np.zeros(horizon)))[-horizon:]
 
     def _integrate(self, changes: FloatArray) -> FloatArray:
         return changes.cumsum(axis=-1) if self.differences else changes
@@ -230,8 +306,8 @@ class SEMIFARMAResult(SimulatedModel):
         horizon = shocks.shape[1]
         mean, arfima, _, _ = self._spec.split(self._vector)
         errors = shocks * np.sqrt(run_variances(*self._future(horizon), shocks**2))
-        expected = arfima.colour(np.append(self._paths[0], np.zeros(horizon)))[-horizon:]
-        changes = mean + self._trend[-1] + expected + arfima.colour(errors)
+        expected = self._carried_on(self._paths[0], horizon)
+        changes = mean + self._series.trend[-1] + expected + arfima.colour(errors)
         return self._integrate(changes) + self.differences * self.sample.values[-1]
 
     def _facts(self) -> dict[str, Any]:

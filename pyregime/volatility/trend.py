@@ -1,14 +1,13 @@
 """A kernel trend in rescaled time t / n, and the choice of its bandwidth."""
 
 import math
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal, special
 
 from pyregime.core.frozen import FloatArray
-from pyregime.memory.arfima_estimators import estimate, whittle_profile
-from pyregime.memory.arma import Arfima
+from pyregime.volatility.persistence import STATIONARY_ORDERS, best_noise_model
 
 KERNELS = {"uniform": 0, "epanechnikov": 1, "bisquare": 2, "triweight": 3}
 """Each kernel is proportional to ``(1 - u^2)`` to this power."""
@@ -46,6 +45,25 @@ def local_polynomial(
     return factor * (rows * weighted).sum(axis=0) + level * (derivative == 0), rows[0]
 
 
+class Smoother(NamedTuple):
+    """A kernel trend as a linear map. `reach` is the bandwidth times n."""
+
+    reach: float
+    kernel: str
+    degree: int
+
+    def trend(self, y: FloatArray) -> FloatArray:
+        """The trend of a series."""
+        return local_polynomial(y, *self)[0]
+
+    def last_weights(self, nobs: int) -> FloatArray:
+        """Each observation's weight in the trend's last value."""
+        u = np.arange(1 - nobs, 1) / self.reach
+        heights = np.maximum(1 - u**2, 0) ** KERNELS[self.kernel] * (-u < 1 + 1e-9 / self.reach)
+        powers = u ** np.arange(self.degree + 1)[:, None]
+        return np.linalg.solve(heights * powers @ powers.T, heights * powers)[0]
+
+
 def cross_validation(y: FloatArray, reach: float, kernel: str, degree: int) -> float:
     """The mean squared error of predicting each observation from the others."""
     trend, own = local_polynomial(y, reach, kernel, degree)
@@ -79,31 +97,28 @@ def optimal_bandwidth(nobs: int, d: float, spectrum: float, curvature: float, ke
     return (constant * nobs ** (2 * d - 1)) ** (1 / (5 - 2 * d))
 
 
-def plug_in_reach(
-    y: FloatArray, kernel: str, degree: int, order: Sequence[int], d: float | None
-) -> tuple[int, bool]:
+def plug_in_reach(y: FloatArray, kernel: str, degree: int, d: float | None) -> tuple[int, bool]:
     """Iterate the optimal bandwidth until it repeats, and say whether it did.
 
-    Each round fits the errors' ARFIMA model by Whittle's method, and the second derivative by a
-    local cubic at the inflated bandwidth ``h ** ((5 - 2d) / (7 - 2d))``.
+    Each round fits the errors by `best_noise_model`, whatever the orders of the model in hand, and
+    the second derivative by a local cubic at the inflated bandwidth ``h ** ((5 - 2d) / (7 - 2d))``.
     """
     nobs, margin = len(y), int(_MARGIN * len(y))
+    orders = STATIONARY_ORDERS if d is None else np.array([d])
 
     def allowed(bandwidth: float) -> int:
         return round(min(max(bandwidth * nobs, NARROWEST), nobs // 2))
 
-    reach, values = allowed(nobs ** (-1 / 3)), None
+    reach = allowed(nobs ** (-1 / 3))
     seen: set[int] = set()
     while reach not in seen and len(seen) < 50:
         seen.add(reach)
-        errors = y - local_polynomial(y, reach, kernel, degree)[0]
-        values = estimate(errors, order, "whittle", d, near=values).point
-        model = Arfima.unpack(values, order[0])
-        gain = (model.ma.sum() / model.ar.sum()) ** 2
-        spectrum = whittle_profile(errors, model).sigma2 * gain / (2 * np.pi)
-        pilot = allowed((reach / nobs) ** ((5 - 2 * model.d) / (7 - 2 * model.d)))
+        trend, own = local_polynomial(y, reach, kernel, degree)
+        # The smoother damps about twice as many cosines as it has degrees of freedom. Fitted, they
+        # would lower d, which would narrow the bandwidth and so lower d again.
+        noise = best_noise_model(y - trend, math.ceil(2 * own.sum()), orders)
+        pilot = allowed((reach / nobs) ** ((5 - 2 * noise.d) / (7 - 2 * noise.d)))
         second = local_polynomial(y, pilot, kernel, 3, derivative=2)[0][margin : nobs - margin]
-        reach = allowed(
-            optimal_bandwidth(nobs, model.d, spectrum, float(second @ second) / nobs, kernel)
-        )
+        curvature = float(second @ second) / nobs
+        reach = allowed(optimal_bandwidth(nobs, noise.d, noise.level, curvature, kernel))
     return reach, reach in seen

@@ -46,7 +46,26 @@ variance_constant <- function(d, kernel) {
   4 * gamma(1 - 2 * d) * sin(pi * d) * (rest + A(0) * 2^(2 * d) / (2 * d))
 }
 
-plug_in_reach <- function(x, kernel, degree, order, d) {
+# The ARFIMA(0, d, 0) or (1, d, 0) with the least BIC on a grid, by Whittle's likelihood of the
+# cosine transforms that follow the lowest `skipped`. Gives d and the spectrum's constant at zero.
+noise_model <- function(errors, skipped, d) {
+  n <- length(errors)
+  w <- pi * (skipped:(min(skipped + 2 * round(n^0.8), n) - 1)) / n
+  mirrored <- stats::fft(c(errors, rev(errors)))[skipped + seq_along(w)]
+  ordinates <- Mod(mirrored)^2 / (4 * pi * n)
+  grid <- expand.grid(ar = tanh(-15:30 / 10), d = if (is.null(d)) -9:9 / 20 else d)
+  sines <- log(2 * sin(w / 2))
+  cosines <- cos(w)
+  fits <- mapply(function(d, ar) {
+    log_shape <- -2 * d * sines - log(1 - 2 * ar * cosines + ar^2)
+    level <- mean(ordinates / exp(log_shape))
+    c(bic = sum(log(level) + log_shape) + log(length(w)) * ((d != 0) + (ar != 0)),
+      d = d, constant = level / (1 - ar)^2)
+  }, grid$d, grid$ar)
+  as.list(fits[, which.min(fits["bic", ])])
+}
+
+plug_in_reach <- function(x, kernel, degree, d) {
   n <- length(x)
   allowed <- function(h) round(min(max(h * n, 5), n %/% 2))
   inner <- (floor(0.05 * n) + 1):(n - floor(0.05 * n))
@@ -55,15 +74,20 @@ plug_in_reach <- function(x, kernel, degree, order, d) {
   seen <- numeric()
   while (!reach %in% seen && length(seen) < 50) {
     seen <- c(seen, reach)
-    errors <- x - local_fit(x, reach, kernel, degree)$values
-    v <- best_filter(errors, order, "whittle", d)
-    sigma2 <- quadratic_form(errors, v, order[1], "whittle")$ssr / n
-    cf <- sigma2 / (2 * pi) * ((1 + sum(ma_part(v, order[1]))) / (1 - sum(ar_part(v, order[1]))))^2
-    pilot <- allowed((reach / n)^((5 - 2 * v[1]) / (7 - 2 * v[1])))
+    fit <- local_fit(x, reach, kernel, degree)
+    noise <- noise_model(x - fit$values, ceiling(2 * sum(fit$own)), d)
+    pilot <- allowed((reach / n)^((5 - 2 * noise$d) / (7 - 2 * noise$d)))
     curvature <- sum(local_fit(x, pilot, kernel, 3, 2)$values[inner]^2) / n
-    constant <- (1 - 2 * v[1]) * 0.9 * cf * variance_constant(v[1], kernel) /
+    constant <- (1 - 2 * noise$d) * 0.9 * noise$constant * variance_constant(noise$d, kernel) /
       (curvature * second_moment^2)
-    reach <- allowed((constant * n^(2 * v[1] - 1))^(1 / (5 - 2 * v[1])))
+    reach <- allowed((constant * n^(2 * noise$d - 1))^(1 / (5 - 2 * noise$d)))
   }
   reach
+}
+
+# What the restricted likelihood adds for a trend with `trend_df` degrees of freedom.
+restriction <- function(v, p, trend_df, n) {
+  if (trend_df == 0) return(0)
+  j <- seq_len(ceiling(trend_df))
+  sum(pmin(trend_df - j + 1, 1) * log(spectral_shape(pi * (j - 0.5) / n, v, p))) / 2
 }

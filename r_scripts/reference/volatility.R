@@ -64,18 +64,18 @@ parameter_table <- function(order, volatility, dist, trend, d) {
   ))
 }
 
-semifarma <- function(y, order, volatility, dist, truncation, differences, trend, kernel, bandwidth,
-                      d, variance_start, cov_type, fixed) {
-  x <- if (differences == 1) diff(y) else y
+# The model of a series at a given bandwidth. Its functions take parameters for the detrended series
+# at unit variance, which `standardise` gives.
+semifarma_model <- function(x, order, volatility, dist, truncation, trend, kernel, bandwidth, d,
+                            variance_start) {
   n <- length(x)
-  if (trend %in% c("constant", "none")) {
-    bandwidth <- NA
-  } else {
-    degree <- as.numeric(trend == "local-linear")
-    if (bandwidth == "cv") bandwidth <- cross_validated_reach(x, kernel, degree) / n
-    if (bandwidth == "plug-in") bandwidth <- plug_in_reach(x, kernel, degree, order, d) / n
-    x <- x - local_fit(x, bandwidth * n, kernel, degree)$values
+  smooth <- function(x) {
+    if (is.na(bandwidth)) return(list(values = 0 * x, own = 0))
+    local_fit(x, bandwidth * n, kernel, as.numeric(trend == "local-linear"))
   }
+  smoothed <- smooth(x)
+  trend_df <- sum(smoothed$own)
+  x <- x - smoothed$values
   centre <- if (trend == "constant") mean(x) else 0
   unit <- sqrt(mean((x - mean(x))^2))
   z <- (x - centre) / unit
@@ -87,8 +87,7 @@ semifarma <- function(y, order, volatility, dist, truncation, differences, trend
   named <- function(values) c(stats::setNames(values, labels), mean = 0, d = d, alpha = 1)
   filter_of <- function(p) unname(c(p["d"], p[grepl("^(ar|ma)[0-9]", names(p))]))
   hyperbolic <- function(p) unname(p[c("omega", "phi", "d_vol", "beta", "alpha")])
-  contributions <- function(values) {
-    p <- named(values)
+  paths <- function(p) {
     e <- innovations(z - p[["mean"]], filter_of(p), order[1])
     early <- seq_len(min(n, 75))
     before <- if (variance_start == "sample") mean(e^2) else stats::weighted.mean(z[early]^2, 0.94^early)
@@ -98,37 +97,69 @@ semifarma <- function(y, order, volatility, dist, truncation, differences, trend
                                       "recursive", init = before)),
       hygarch_variances(e, hyperbolic(p), truncation, before)
     )
-    log_densities(e, variances, dist, unname(p[c("nu", "skew")]))
+    list(errors = e, variances = variances, before = before)
+  }
+  contributions <- function(values) {
+    p <- named(values)
+    path <- paths(p)
+    log_densities(path$errors, path$variances, dist, unname(p[c("nu", "skew")]))
+  }
+  llf <- function(values) {
+    sum(contributions(values)) + restriction(filter_of(named(values)), order[1], trend_df, n)
   }
   deviance <- function(values) {
     if (anyNA(values)) return(Inf)
     p <- named(values)
     positive <- switch(volatility, constant = TRUE, garch = p[["arch"]] + p[["beta"]] <= 1,
                        min(hygarch_weights(hyperbolic(p), truncation)) >= 0)
-    if (positive && is_stable(filter_of(p), order[1])) -sum(contributions(values)) else Inf
+    if (positive && is_stable(filter_of(p), order[1])) -llf(values) else Inf
   }
-
-  covariance <- matrix(NA, nrow(table), nrow(table))
-  if (is.null(fixed)) {
-    best <- table[, 1]
-    for (round in 1:4) {
-      steps <- 1e-6 * pmax(abs(best), 0.01)
-      size <- sqrt(colSums(jacobian(contributions, best, steps)^2, na.rm = TRUE)) + 1e-3
-      trial <- stats::nlminb(best, deviance, lower = table[, 2], upper = table[, 3], scale = size,
-                             control = list(rel.tol = 1e-13, iter.max = 300, eval.max = 600))$par
-      if (deviance(trial) < deviance(best)) best <- trial
-    }
-    free <- best > table[, 2] + 1e-6 & best < table[, 3] - 1e-6
-    part <- function(values) contributions(replace(best, free, values))
-    steps <- pmin(1e-2 / size, 1e-4 * pmax(abs(best), 1))[free]
-    scores <- jacobian(part, best[free], steps)
-    hessian <- function() jacobian(function(v) colSums(jacobian(part, v, steps)), best[free], steps)
+  # How fast the likelihood changes with each parameter.
+  steepness <- function(values) {
+    slopes <- jacobian(contributions, values, 1e-6 * pmax(abs(values), 0.01))
+    sqrt(colSums(slopes^2, na.rm = TRUE)) + 1e-3
+  }
+  covariance <- function(values, cov_type) {
+    free <- values > table[, 2] + 1e-6 & values < table[, 3] - 1e-6
+    part <- function(f) function(moved) f(replace(values, free, moved))
+    steps <- pmin(1e-2 / steepness(values), 1e-4 * pmax(abs(values), 1))[free]
+    scores <- jacobian(part(contributions), values[free], steps)
+    hessian <- function() jacobian(function(v) jacobian(part(llf), v, steps), values[free], steps)
     bread <- inverse_or_na(if (cov_type == "opg") crossprod(scores) else -as.matrix(hessian()))
-    covariance[free, free] <- if (cov_type == "robust") bread %*% crossprod(scores) %*% bread else bread
-  } else {
-    best <- (fixed - offsets) / units
+    whole <- matrix(NA, length(values), length(values))
+    whole[free, free] <- if (cov_type == "robust") bread %*% crossprod(scores) %*% bread else bread
+    whole * outer(units, units)
   }
-  list(estimates = if (is.null(fixed)) offsets + best * units else fixed,
-       covariance = covariance * outer(units, units),
-       llf = sum(contributions(best)) - n * log(unit), bandwidth = bandwidth)
+  standardise <- function(estimates) (estimates - offsets) / units
+  environment()
+}
+
+semifarma <- function(y, order, volatility, dist, truncation, differences, trend, kernel, bandwidth,
+                      d, variance_start, cov_type, fixed) {
+  x <- if (differences == 1) diff(y) else y
+  n <- length(x)
+  if (trend %in% c("constant", "none")) {
+    bandwidth <- NA
+  } else {
+    degree <- as.numeric(trend == "local-linear")
+    if (bandwidth == "cv") bandwidth <- cross_validated_reach(x, kernel, degree) / n
+    if (bandwidth == "plug-in") bandwidth <- plug_in_reach(x, kernel, degree, d) / n
+  }
+  model <- semifarma_model(x, order, volatility, dist, truncation, trend, kernel, bandwidth, d,
+                           variance_start)
+  if (is.null(fixed)) {
+    best <- model$table[, 1]
+    for (round in 1:4) {
+      trial <- stats::nlminb(best, model$deviance, lower = model$table[, 2], upper = model$table[, 3],
+                             scale = model$steepness(best),
+                             control = list(rel.tol = 1e-13, iter.max = 300, eval.max = 600))$par
+      if (model$deviance(trial) < model$deviance(best)) best <- trial
+    }
+    covariance <- model$covariance(best, cov_type)
+  } else {
+    best <- model$standardise(fixed)
+    covariance <- matrix(NA, length(best), length(best))
+  }
+  list(estimates = if (is.null(fixed)) model$offsets + best * model$units else fixed,
+       covariance = covariance, llf = model$llf(best) - n * log(model$unit), bandwidth = bandwidth)
 }

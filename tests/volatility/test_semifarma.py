@@ -194,7 +194,7 @@ def test_the_plug_in_is_near_the_bandwidth_with_the_least_true_error(d):
         return np.mean([(fit - curve)[150:-150] ** 2 for fit in fits])
 
     best = min(np.geomspace(30, 900, 30), key=true_error)
-    chosen = [trend.plug_in_reach(y, "epanechnikov", 1, (0, 0), None)[0] for y in draws]
+    chosen = [trend.plug_in_reach(y, "epanechnikov", 1, None)[0] for y in draws]
     assert np.median(chosen) == pytest.approx(best, rel=0.2)
     if d > 0:
         assert (

@@ -1,0 +1,147 @@
+"""The R sides of SEMIFARMA: its engines, and what R derives from the native estimates."""
+
+from typing import Any
+
+import numpy as np
+
+from pyregime.bridge.dispatch import arguments_of
+from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, wald_inference
+from pyregime.bridge.optimum import OTHER_OPTIMUM
+from pyregime.core.registry import Derived, Options, Quantity, Question, RRoutine, Unchecked, exact
+from pyregime.forecasting.forecast_check import (
+    DRAWS,
+    HORIZON,
+    MODEL_QUANTITIES,
+    SEED,
+    forecast_table,
+    in_error_units,
+    model_question,
+)
+from pyregime.volatility.semifarma_result import SEMIFARMAResult, specification
+from pyregime.volatility.trend import DEGREES
+
+_SCRIPT = "checks/volatility.R"
+_SIMULATED = ("monte-carlo", "bootstrap")
+
+
+def _suits_fgarch(settings: Options) -> bool:
+    plain = {"order": (0, 0), "volatility": "garch", "dist": "normal", "trend": "constant", "d": 0}
+    plain |= {"variance_start": "sample", "fixed": None}
+    return settings["cov_type"] != "opg" and all(settings[k] == v for k, v in plain.items())
+
+
+def _smoothing_seconds(nobs: int, settings: Options) -> float:
+    """For one trend."""
+    return (1e-4 * nobs + 1e-8 * nobs**2) * (settings["trend"] in DEGREES)
+
+
+def _likelihood_seconds(nobs: int, settings: Options) -> float:
+    """For one value of the likelihood."""
+    lags = settings["truncation"] * (settings["volatility"] in ("figarch", "hygarch"))
+    return 5e-4 + nobs * (6e-7 + 3e-9 * lags)
+
+
+def _covariance_seconds(nobs: int, settings: Options) -> float:
+    count = len(specification(settings).names)
+    evaluations = 4 * count * (count + 1)
+    return _smoothing_seconds(nobs, settings) + evaluations * _likelihood_seconds(nobs, settings)
+
+
+def _reference_seconds(nobs: int, settings: Options) -> float:
+    trends = {"plug-in": 10, "cv": 20}.get(settings["bandwidth"], 1)
+    evaluations = 1 if settings["fixed"] else 200 * len(specification(settings).names)
+    smoothing = trends * _smoothing_seconds(nobs, settings)
+    return smoothing + evaluations * _likelihood_seconds(nobs, settings)
+
+
+def _at_estimates(fit: SEMIFARMAResult) -> dict[str, Any]:
+    bandwidth = None if np.isnan(fit.bandwidth) else fit.bandwidth
+    return arguments_of(fit) | {"estimates": fit.estimates, "bandwidth": bandwidth}
+
+
+def _shared_draws(fit: SEMIFARMAResult) -> dict[str, Any]:
+    """The random numbers behind a simulated forecast, before they are made into shocks."""
+    rng, shape, params = np.random.default_rng(SEED), (DRAWS, HORIZON), fit.params
+    if "power" in params:
+        variates = rng.gamma(1 / params["power"], size=shape)
+        uniforms = rng.choice([0.0, 1.0], shape)
+    else:
+        student = "nu" in params
+        variates = rng.standard_t(params["nu"], shape) if student else rng.standard_normal(shape)
+        uniforms = rng.random(shape)
+    return {
+        "variates": variates,
+        "uniforms": uniforms,
+        "picks": 1 + np.random.default_rng(SEED).integers(fit.nobs, size=shape),
+        "trend_draws": np.random.default_rng([SEED, 1]).standard_normal(DRAWS),
+    }
+
+
+def _ask(fit: SEMIFARMAResult) -> Question:
+    forecast = fit.forecast(HORIZON)
+    numbers = {
+        **model_question(fit).native,
+        "std_resid": fit.std_resid.to_numpy(),
+        "trend": fit.trend.to_numpy(),
+        "conditional_volatility": fit.conditional_volatility.to_numpy(),
+        "is_covariance_stationary": fit.is_covariance_stationary,
+        "forecast": forecast_table(forecast),
+        "variance forecast": forecast.variance.to_numpy(),
+    }
+    for method in _SIMULATED:
+        simulated = fit.forecast(HORIZON, method, draws=DRAWS, seed=SEED)
+        numbers[f"forecast {method}"] = forecast_table(simulated)
+    if fit.options["trend"] in DEGREES:
+        numbers["cv"] = fit.cv
+    return Question(_at_estimates(fit) | _shared_draws(fit), numbers)
+
+
+def _ask_covariance(fit: SEMIFARMAResult) -> Question:
+    return Question(_at_estimates(fit), {COVARIANCE_AT_ESTIMATES.name: fit.cov_params()})
+
+
+ROUTINES = (
+    RRoutine(
+        "fGarch.R",
+        "garch",
+        wraps="fGarch::garchFit",
+        handles=_suits_fgarch,
+        known_differences=(OTHER_OPTIMUM,),
+    ),
+    RRoutine(
+        "reference/volatility.R",
+        "semifarma",
+        seconds=_reference_seconds,
+        known_differences=(OTHER_OPTIMUM,),
+    ),
+)
+DERIVED = (
+    wald_inference(),
+    Derived(
+        "the trend, residuals, volatility, criteria and forecasts",
+        (RRoutine(_SCRIPT, "semifarma_derived", seconds=lambda *a: 2 * _smoothing_seconds(*a)),),
+        _ask,
+        (
+            *MODEL_QUANTITIES,
+            *map(in_error_units, ("trend", "conditional_volatility", "forecast")),
+            *(in_error_units(f"forecast {method}") for method in _SIMULATED),
+            Quantity("std_resid", atol=1e-6),
+            Quantity("variance forecast", rtol=1e-6),
+            Quantity("cv", rtol=1e-6),
+            exact("is_covariance_stationary"),
+        ),
+    ),
+    Derived(
+        "the covariance at the estimates",
+        (RRoutine(_SCRIPT, "semifarma_covariance", seconds=_covariance_seconds),),
+        _ask_covariance,
+        (COVARIANCE_AT_ESTIMATES,),
+        applies=lambda fit: fit.options["fixed"] is None,
+    ),
+)
+UNCHECKED = (
+    Unchecked(
+        "the choice of differences",
+        'Both engines are given the same value, also where differences="auto" chose it.',
+    ),
+)

@@ -1,0 +1,140 @@
+# pyregime's own reference code for what follows from a fitted SEMIFARMA or HYGARCH.
+# It is not an established package.
+
+source("../reference/volatility.R", local = TRUE, chdir = TRUE)
+source("forecasts.R", local = TRUE)
+source("inference.R", local = TRUE)
+
+fitted_model <- function(y, differences, order, volatility, dist, truncation, trend, kernel, bandwidth,
+                         d, variance_start, ...) {
+  semifarma_model(if (differences == 1) diff(y) else y, order, volatility, dist, truncation, trend,
+                  kernel, if (is.null(bandwidth)) NA else bandwidth, d, variance_start)
+}
+
+# Future variances for each row of unit shocks, one step at a time. `squares` ends with the last error's.
+hygarch_future <- function(shocks, p, truncation, squares) {
+  weights <- hygarch_weights(p, truncation)
+  recent <- matrix(rev(utils::tail(squares, truncation)), nrow(shocks), truncation, byrow = TRUE)
+  variances <- shocks
+  for (step in seq_len(ncol(shocks))) {
+    variances[, step] <- p[1] / (1 - p[4]) + recent %*% weights
+    recent <- cbind(variances[, step] * shocks[, step]^2, recent[, -truncation, drop = FALSE])
+  }
+  variances
+}
+
+garch_future <- function(shocks, omega, arch, beta, square, variance) {
+  variances <- shocks
+  for (step in seq_len(ncol(shocks))) {
+    variances[, step] <- variance <- omega + arch * square + beta * variance
+    square <- variance * shocks[, step]^2
+  }
+  variances
+}
+
+# One less the lag polynomial of the variance at L = 1, where (1 - L)^d is 0, or 1 if d is 0.
+hygarch_persistence <- function(p) 1 - (1 - p[2]) * (1 + p[5] * (0^p[3] - 1)) / (1 - p[4])
+
+hygarch_process <- function(y, params, truncation, before, normals, ...) {
+  future <- function(shocks) hygarch_future(shocks, params, truncation, c(rep(before, truncation), y^2))
+  list(weights = hygarch_weights(params, truncation), persistence = hygarch_persistence(params),
+       "variance forecast" = drop(future(1 + 0 * normals[1, , drop = FALSE])),
+       "simulated variance forecast" = colMeans(future(normals)))
+}
+
+# Unit shocks, from standard normal, Student or gamma `variates` and from `uniforms` that pick a side.
+unit_shocks <- function(variates, uniforms, dist, nu, skew) {
+  if (dist == "normal") return(variates)
+  if (dist == "ged") return(sign(uniforms - 0.5) * variates^(1 / nu) * sqrt(gamma(1 / nu) / gamma(3 / nu)))
+  if (dist == "t") skew <- 0
+  mean_size <- 2 * (nu - 2) / (nu - 1) * stats::dt(0, nu) * sqrt(nu / (nu - 2))
+  skewed <- abs(variates) * sqrt((nu - 2) / nu) * ifelse(uniforms < (1 - skew) / 2, skew - 1, skew + 1)
+  (skewed - 2 * skew * mean_size) / sqrt(1 + 3 * skew^2 - (2 * skew * mean_size)^2)
+}
+
+# The series that innovations give, with zeros before the sample.
+coloured <- function(e, v, p) {
+  q <- length(v) - 1 - p
+  if (q > 0) e <- stats::filter(c(numeric(q), e), c(1, ma_part(v, p)), sides = 1)[-(1:q)]
+  if (p > 0) e <- stats::filter(e, ar_part(v, p), "recursive")
+  difference(as.vector(e), -v[1])
+}
+
+# The future of the noise for each row of future errors, by the autoregressive form.
+continued <- function(noise, errors, v, p) {
+  n <- length(noise)
+  weights <- -innovations(c(1, numeric(n + ncol(errors) - 1)), v, p)[-1]
+  for (step in seq_len(ncol(errors))) {
+    earlier <- seq_len(step - 1)
+    errors[, step] <- errors[, step] + sum(weights[step - 1 + 1:n] * rev(noise)) +
+      errors[, step - earlier, drop = FALSE] %*% weights[earlier]
+  }
+  errors
+}
+
+# The covariance of the whole trend with its last value, over that value's standard error.
+trend_shift <- function(model, v, variances) {
+  n <- model$n
+  if (is.na(model$bandwidth)) return(numeric(n))
+  reach <- model$bandwidth * n
+  u <- -(0:min(floor(reach + 1e-9), n - 1)) / reach
+  heights <- pmax(1 - u^2, 0)^KERNEL_POWERS[[model$kernel]]
+  sums <- vapply(0:2, function(power) sum(heights * u^power), 0)
+  newest_first <- heights * if (model$trend == "local-linear") sums[3] - sums[2] * u else 1
+  newest_first <- c(newest_first / sum(newest_first), numeric(n - length(u)))
+  loadings <- rev(coloured(newest_first, v, model$order[1]))
+  with_noise <- coloured(loadings * variances, v, model$order[1])
+  model$smooth(with_noise)$values / sqrt(sum(loadings^2 * variances))
+}
+
+semifarma_derived <- function(y, differences, estimates, variates, uniforms, picks, trend_draws, ...) {
+  model <- fitted_model(y = y, differences = differences, ...)
+  n <- model$n
+  unit <- model$unit
+  values <- model$standardise(estimates)
+  p <- model$named(values)
+  v <- model$filter_of(p)
+  ar_order <- model$order[1]
+  path <- model$paths(p)
+  trend <- model$smoothed$values + model$centre + unit * p[["mean"]]
+
+  variances_ahead <- function(shocks) switch(model$volatility,
+    constant = p[["omega"]] + 0 * shocks,
+    garch = garch_future(shocks, p[["omega"]], p[["arch"]], p[["beta"]], path$errors[n]^2, path$variances[n]),
+    hygarch_future(shocks, model$hyperbolic(p), model$truncation,
+                   c(rep(path$before, model$truncation), path$errors^2))
+  )
+  # `shift` is an error in the trend. The noise is then wrong by as much, the other way.
+  futures <- function(errors, shift = numeric(n)) {
+    noise <- continued(model$z - p[["mean"]] - shift, errors, v, ar_order)
+    changes <- trend[n] + unit * (shift[n] + noise)
+    if (differences == 1) y[length(y)] + t(apply(changes, 1, cumsum)) else changes
+  }
+  zeros <- 0 * variates[1, , drop = FALSE]
+  means <- drop(futures(zeros))
+  variances <- drop(variances_ahead(zeros + 1))
+  trend_error <- drop(futures(zeros, trend_shift(model, v, path$variances))) - means
+  responses <- sweep(futures(diag(sqrt(variances))), 2, means)
+  spreads <- sqrt(colSums(responses^2) + trend_error^2)
+  simulated <- function(shocks) {
+    describe_paths(futures(shocks * sqrt(variances_ahead(shocks))) + outer(trend_draws, trend_error))
+  }
+
+  standardized <- path$errors / sqrt(path$variances)
+  persistence <- switch(model$volatility, constant = 0, garch = p[["arch"]] + p[["beta"]],
+                        hygarch_persistence(model$hyperbolic(p)))
+  c(list(resid = unit * path$errors, std_resid = standardized, trend = trend,
+         conditional_volatility = unit * sqrt(path$variances),
+         cv = mean((model$x / (1 - model$smoothed$own))^2),
+         is_covariance_stationary = as.numeric(persistence < 1 - 1e-8),
+         forecast = cbind(means, spreads, means + outer(spreads, stats::qnorm(c(0.025, 0.975)))),
+         "variance forecast" = unit^2 * variances,
+         "forecast monte-carlo" = simulated(unit_shocks(variates, uniforms, model$dist, p["nu"], p["skew"])),
+         "forecast bootstrap" = simulated(matrix((standardized - mean(standardized))[picks], nrow(picks)))),
+    criteria(model$llf(values) - n * log(unit), length(estimates) + round(model$trend_df), n))
+}
+
+semifarma_covariance <- function(estimates, cov_type, ...) {
+  model <- fitted_model(...)
+  list("covariance at the estimates" = model$covariance(model$standardise(estimates), cov_type))
+}
