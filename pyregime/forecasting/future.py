@@ -90,7 +90,7 @@ def rows_after(past: pd.Index, given: pd.Index, count: int, what: str) -> IntArr
 
 def _overlap(past: pd.Series, given: pd.Series) -> int:
     """How many rows of `given` belong to the past, where dates cannot tell."""
-    last = np.flatnonzero(given.index.to_flat_index().isin(past.index.to_flat_index()[-1:]))
+    last = np.flatnonzero(given.index.to_flat_index().astype(object).isin([past.index[-1]]))
     labelled = is_labelled(past.index) and is_labelled(given.index)
     if len(last) == 1 and labelled and past.index.is_unique:
         return int(last[0]) + 1
