@@ -35,11 +35,10 @@ def future_values(past: pd.Series, data: Any, count: int, what: str) -> FloatArr
     if count < 1:
         return np.empty(0)
     ours, theirs = dates_of(past.index), dates_of(given.index)
-    dated = ours is not None and theirs is not None
-    if dated and ours.is_unique and theirs.is_unique:
-        return given.to_numpy()[rows_after(ours, theirs, count, what)]
     start = _overlap(past, given) if isinstance(data, pd.Series | pd.DataFrame) else 0
-    if dated:
+    if ours is not None and theirs is not None:
+        if ours.is_unique and theirs.is_unique:
+            return given.to_numpy()[rows_after(ours, theirs, count, what)]
         ours, theirs = _side_by_side(ours, theirs, what)
         if (theirs[start:] < ours[-1]).any():
             raise InputError(f"The dates of {what} begin inside the sample. Give those after it.")
