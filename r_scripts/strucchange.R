@@ -1,5 +1,7 @@
 # Adapters for strucchange.
 
+source("reference/breaks_criteria.R", local = TRUE)
+
 # The best breaks and their sum of squares, for each number from zero.
 all_fits <- function(full, max_breaks) {
   lapply(0:max_breaks, function(count) strucchange::breakpoints(full, breaks = count))
@@ -8,17 +10,12 @@ all_fits <- function(full, max_breaks) {
 # strucchange marks "no break" with NA.
 dates <- function(fit) fit$breakpoints[!is.na(fit$breakpoints)]
 
-lwz <- function(ssr, n, breaking, fixed = 0) {
-  parameters <- (breaking + 1) * seq_along(ssr) - 1 + fixed
-  log(ssr / (n - parameters)) + parameters / n * 0.299 * log(n)^2.1
-}
-
 bai_perron <- function(y, X, n_breaks, criterion, max_breaks, trim, ...) {
   full <- strucchange::breakpoints(y ~ 0 + X, h = trim, breaks = max_breaks)
   fits <- all_fits(full, max_breaks)
   ssr <- vapply(fits, function(fit) fit$RSS, 0)
   if (is.null(n_breaks)) {
-    n_breaks <- if (criterion == "bic") length(dates(full)) else which.min(lwz(ssr, length(y), ncol(X))) - 1
+    n_breaks <- if (criterion == "bic") length(dates(full)) else which.min(criteria(y, X, NULL, ssr)$lwz) - 1
   }
   # confint fails when there is no break.
   bounds <- if (n_breaks > 0) t(stats::confint(full, breaks = n_breaks)$confint[, c(1, 3)])
@@ -31,11 +28,16 @@ bai_perron <- function(y, X, n_breaks, criterion, max_breaks, trim, ...) {
   )
 }
 
-# strucchange gives the sums of squares, and each statistic is a ratio of two of them.
+# strucchange gives the sums of squares, and each statistic is a ratio of two of them, unless
+# the breaks leave only rounding error.
 break_tests <- function(y, X, max_breaks, trim, ...) {
   full <- strucchange::breakpoints(y ~ 0 + X, h = trim, breaks = max_breaks)
   fits <- all_fits(full, max_breaks)
-  f <- function(whole, broken, n, k) (whole / broken - 1) * (n - (k + 1) * ncol(X)) / k
+  rounding <- rounding_variance(y, X)
+  f <- function(whole, broken, n, k) {
+    if (broken <= n * rounding) return(if (whole - broken > n * rounding) Inf else 0)
+    (whole / broken - 1) * (n - (k + 1) * ncol(X)) / k
+  }
   within <- function(before, last) {
     if (last - before < 2 * trim) return(0)
     split <- function(at) full$RSS(before + 1, at) + full$RSS(at + 1, last)

@@ -1,22 +1,18 @@
 """Multiple structural breaks in a linear regression."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 
-from pyregime.breaks.date_intervals import date_offsets
+from pyregime.breaks import bai_perron_check as checks
+from pyregime.breaks.engines import estimates, run_with_stand_in
 from pyregime.breaks.inputs import MOST_BREAKS, check_search, most_breaks, regression_sample
 from pyregime.breaks.null_law import null_draws
 from pyregime.breaks.regression import BrokenRegression
-from pyregime.breaks.result import BreakResult, date_bounds, lwz
-from pyregime.breaks.strucchange_faults import FAULTS, strucchange_seconds
-from pyregime.bridge.dispatch import run
+from pyregime.breaks.result import BreakResult
 from pyregime.core import options
 from pyregime.core.errors import InputError
-from pyregime.core.known_differences import Habit
-from pyregime.core.model import gaussian_llf
-from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
+from pyregime.core.registry import Evidence, Method, register
 
 
 def bai_perron(
@@ -48,7 +44,8 @@ def bai_perron(
     max_breaks : int
         The most breaks considered; fewer if `trim` leaves no room for them.
     trim : float or int
-        The shortest segment, as a fraction of the sample or as a count.
+        The shortest segment, as a fraction of the sample or as a count. It must have more rows
+        than `X` has columns.
     Z : array_like, optional
         Regressors whose coefficients do not break. Without them the optimum is global; with them
         it is iterated from several starts, and exact for one break.
@@ -60,7 +57,8 @@ def bai_perron(
     prewhiten : bool
         For HAC errors, fit a VAR(1) before the quadratic spectral kernel.
     engine : {"native", "r"}, optional
-        R runs ``strucchange::breakpoints``, or the project's own reference for `Z` or HAC errors.
+        R runs ``strucchange::breakpoints``, or mbreaks for `Z` or HAC errors. The project's own
+        reference does the rest, and stands in where mbreaks is missing or fails.
 
     Returns
     -------
@@ -80,7 +78,7 @@ def bai_perron(
     critical: tuple[float, ...] = ()
     if n_breaks is not None:
         n_breaks = options.integer("n_breaks", n_breaks, 0, MOST_BREAKS)
-        if n_breaks > (room := most_breaks(len(sample), settings["trim"])):
+        if n_breaks > (room := most_breaks(sample, settings["trim"])):
             raise InputError(
                 f"The series is too short for {n_breaks} breaks: {len(sample)} observations in "
                 f"segments of at least {settings['trim']} leave room for {room}. Lower trim."
@@ -93,7 +91,7 @@ def bai_perron(
         )
         critical = tuple(np.quantile(draws, levels).tolist())
     criterion = options.choice("criterion", criterion, ("bic", "lwz", "sequential"))
-    return run(
+    return run_with_stand_in(
         BAI_PERRON,
         sample,
         engine,
@@ -104,75 +102,17 @@ def bai_perron(
     )
 
 
-def _bai_perron(n_breaks: int | None, criterion: str, critical: Any, **arguments: Any) -> Fields:
-    regression = BrokenRegression.of(arguments)
-    ssr, partitions = regression.partitions(arguments["max_breaks"])
-    nobs, breaking = regression.X.shape
-    fixed = 0 if regression.Z is None else regression.Z.shape[1]
-    parameters = (breaking + 1) * np.arange(1, len(ssr) + 1) + fixed
-    # Rounding error must not rank exact fits, so that the fewest breaks win.
-    bic = -2 * gaussian_llf(np.maximum(ssr, ssr[0] * 1e-20), nobs) + np.log(nobs) * parameters
-    if n_breaks is None and criterion == "sequential":
-        n_breaks = 0
-        while (
-            n_breaks < len(critical)
-            and regression.next_sup_f(partitions[n_breaks]) > critical[n_breaks]
-        ):
-            n_breaks += 1
-    elif n_breaks is None:
-        n_breaks = int(np.argmin(bic if criterion == "bic" else lwz(ssr, nobs, breaking, fixed)))
-    return {
-        "breaks": partitions[n_breaks],
-        "partitions": partitions,
-        "ssr_by_breaks": ssr,
-        "bic_by_breaks": bic,
-        "bounds": date_bounds(regression, partitions[n_breaks], 0.05).ravel(),
-    }
-
-
-def _unclipped(native: BreakResult, r: BreakResult) -> BreakResult:
-    offsets = date_offsets(native.regression, native.breaks, 0.05) * [-1, 1]
-    offsets[np.isnan(offsets).any(axis=1)] = np.nan
-    return dataclasses.replace(native, bounds=(np.array(native.breaks)[:, None] + offsets).ravel())
-
-
-_WILD_BOUNDS = Habit(
-    "strucchange's interval for a date (bounds) can leave the sample, and is NA when the "
-    "variances on the two sides are far apart.",
-    lambda r: not ((r.bounds >= 1) & (r.bounds < r.nobs)).all(),
-    _unclipped,
-)
-
 BAI_PERRON = register(
     Method(
         name="bai_perron",
         title="Bai-Perron structural breaks",
         result=BreakResult,
-        native=_bai_perron,
-        r=(
-            RRoutine(
-                "strucchange.R",
-                "bai_perron",
-                wraps="strucchange::breakpoints",
-                handles=lambda o: not o["partial"] and o["cov_type"] != "hac" and not o["critical"],
-                seconds=strucchange_seconds,
-                known_differences=(*FAULTS, _WILD_BOUNDS),
-            ),
-            RRoutine(
-                "reference/breaks.R",
-                "bai_perron",
-                needs=("strucchange",),
-                seconds=strucchange_seconds,
-                known_differences=FAULTS,
-            ),
-        ),
-        quantities=(
-            exact("breaks"),
-            exact("partitions"),
-            Quantity("ssr_by_breaks"),
-            Quantity("bic_by_breaks", atol=1e-8, unit=lambda result: result.nobs),
-            exact("bounds"),
-        ),
+        native=lambda **arguments: estimates(BrokenRegression.of(arguments), arguments),
+        r=checks.ROUTINES,
+        quantities=checks.QUANTITIES,
         other_evidence=((Evidence.SIMULATION, "coverage of the dates"),),
+        confirmation=checks.CONFIRMATION,
+        derived=checks.DERIVED,
+        unchecked=checks.UNCHECKED,
     )
 )

@@ -7,24 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyregime.breaks.inputs import check_search, regression_sample
+from pyregime.breaks import hypotheses_check as checks
+from pyregime.breaks.engines import run_with_stand_in, statistics
+from pyregime.breaks.inputs import check_search, refuse_exact_fit, regression_sample
 from pyregime.breaks.null_law import null_draws, tail_share
 from pyregime.breaks.regression import BrokenRegression
-from pyregime.breaks.strucchange_faults import FAULTS, strucchange_seconds
 from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.registry import (
-    TEST_QUANTITIES,
-    Evidence,
-    Fields,
-    Method,
-    Quantity,
-    RRoutine,
-    register,
-)
-from pyregime.core.regression import least_squares, require_noise
+from pyregime.core.registry import TEST_QUANTITIES, Evidence, Fields, Method, Quantity, register
+from pyregime.core.regression import least_squares
 from pyregime.core.results import HypothesisTest, Result, result_class
 
 LEVELS = (0.1, 0.05, 0.025, 0.01)
@@ -39,7 +32,10 @@ class BreakTests(Result):
     sup_f : ndarray
         No break against 1, 2, ... breaks.
     sequential : ndarray
-        1 against 2 breaks, 2 against 3, ... It is 0 where no segment has room for another.
+        1 against 2 breaks, 2 against 3, ... It is 0 where no segment has room for another, or
+        anything left to explain.
+
+    A statistic is infinite where it compares segments that differ and are fitted exactly.
     """
 
     sup_f: FloatArray
@@ -105,8 +101,11 @@ def break_tests(
 
     Parameters
     ----------
-    y, X, max_breaks, trim, Z, cov_type, prewhiten, engine
+    y, X, max_breaks, trim, Z, cov_type, prewhiten
         As for `bai_perron`.
+    engine : {"native", "r"}, optional
+        R runs ``strucchange::breakpoints``, or mbreaks for `Z` or robust errors. The project's own
+        reference stands in where mbreaks is missing or fails.
 
     Returns
     -------
@@ -123,7 +122,7 @@ def break_tests(
     {'UDmax': True, 'supF(2|1)': True, 'supF(3|2)': False}
     """
     sample = regression_sample(y, X, Z)
-    return run(
+    return run_with_stand_in(
         BREAK_TESTS, sample, engine, **check_search(sample, max_breaks, trim, cov_type, prewhiten)
     )
 
@@ -167,18 +166,9 @@ def chow_test(y: Any, point: Any, X: Any = None, *, engine: str | None = None) -
     point = options.integer(
         "The number of observations before the break", point, count + 1, len(sample) - count - 1
     )
-    require_noise(_split_ssr(sample.values, sample.aligned["X"], point), sample.values, "one break")
+    data = sample.values, sample.aligned["X"]
+    refuse_exact_fit(_split_ssr(*data, point), *data, "one break")
     return run(CHOW, sample, engine, point=point)
-
-
-def _break_tests(**arguments: Any) -> Fields:
-    regression = BrokenRegression.of(arguments)
-    ssr, partitions = regression.partitions(arguments["max_breaks"])
-    require_noise(ssr.min(), regression.y, "a regression with breaks")
-    return {
-        "sup_f": [regression.sup_f(breaks) for breaks in partitions[1:]],
-        "sequential": [regression.next_sup_f(breaks) for breaks in partitions[1:-1]],
-    }
 
 
 def _split_ssr(y: FloatArray, X: FloatArray, point: int) -> float:
@@ -200,29 +190,16 @@ BREAK_TESTS = register(
         name="break_tests",
         title="Bai-Perron tests for breaks",
         result=BreakTests,
-        native=_break_tests,
-        r=(
-            RRoutine(
-                "strucchange.R",
-                "break_tests",
-                wraps="strucchange::breakpoints",
-                handles=lambda o: not o["partial"] and o["cov_type"] == "nonrobust",
-                seconds=strucchange_seconds,
-                known_differences=FAULTS,
-            ),
-            RRoutine(
-                "reference/breaks.R",
-                "break_tests",
-                needs=("strucchange",),
-                seconds=strucchange_seconds,
-                known_differences=FAULTS,
-            ),
-        ),
+        native=lambda **arguments: statistics(BrokenRegression.of(arguments), arguments),
+        r=checks.ROUTINES,
         quantities=(Quantity("sup_f", atol=1e-9), Quantity("sequential", atol=1e-9)),
         other_evidence=(
             (Evidence.PUBLISHED, "critical values and HAC statistics, as mbreaks gives them"),
             (Evidence.SIMULATION, "size"),
         ),
+        confirmation=checks.CONFIRMATION,
+        derived=checks.DERIVED,
+        unchecked=checks.UNCHECKED,
     )
 )
 CHOW = register(
@@ -231,14 +208,8 @@ CHOW = register(
         title="Chow test",
         result=HypothesisTest,
         native=_chow,
-        r=(
-            RRoutine(
-                "strucchange.R",
-                "chow_test",
-                wraps="strucchange::sctest",
-                known_differences=FAULTS[:1],
-            ),
-        ),
+        r=checks.CHOW_ROUTINES,
         quantities=TEST_QUANTITIES,
+        confirmation=checks.CHOW_CONFIRMATION,
     )
 )

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from pyregime.breaks.regression import COV_TYPES
+from pyregime.breaks.rounding import rounding_variance
 from pyregime.core import options
 from pyregime.core.errors import InputError
-from pyregime.core.regression import least_squares, require_noise
+from pyregime.core.frozen import FloatArray
+from pyregime.core.regression import least_squares
 from pyregime.core.sample import Sample, as_sample
 
 LONGEST_SERIES = 500_000
@@ -24,8 +26,14 @@ def regression_sample(y: Any, X: Any, Z: Any = None) -> Sample:
     design = np.hstack(list(sample.aligned.values()))
     sample.require(2 * design.shape[1] + 3, "a regression with a break")
     whole = least_squares(design, sample.values, "The columns of X" + " and Z" * (Z is not None))
-    require_noise(whole.ssr, sample.values, "the regression")
+    refuse_exact_fit(whole.ssr, sample.values, design, "the regression")
     return sample
+
+
+def refuse_exact_fit(ssr: float, y: FloatArray, regressors: FloatArray, model: str) -> None:
+    """Refuse a fit that leaves only rounding error, of the series or of the regressors."""
+    if ssr <= len(y) * rounding_variance(y, regressors):
+        raise InputError(f"The series is deterministic: {model} fits it exactly.")
 
 
 def check_search(
@@ -35,9 +43,8 @@ def check_search(
     options.within_limit(
         "The search for breaks is quadratic. The length", len(sample), LONGEST_SERIES
     )
-    regressors = sum(block.shape[1] for block in sample.aligned.values())
-    shortest = _shortest_segment(trim, len(sample), regressors)
-    room = most_breaks(len(sample), shortest)
+    shortest = _shortest_segment(trim, len(sample), sample.aligned["X"].shape[1])
+    room = most_breaks(sample, shortest)
     return {
         "max_breaks": min(options.integer("max_breaks", max_breaks, 1, MOST_BREAKS), room),
         "trim": shortest,
@@ -47,9 +54,11 @@ def check_search(
     }
 
 
-def most_breaks(nobs: int, shortest: int) -> int:
-    """The most breaks whose dates the trimming does not dictate."""
-    return math.ceil(nobs / shortest) - 2
+def most_breaks(sample: Sample, shortest: int) -> int:
+    """The most breaks whose dates the trimming does not dictate, and that leave a residual."""
+    nobs, breaking = sample.aligned["X"].shape
+    fixed = sample.aligned["Z"].shape[1] if "Z" in sample.aligned else 0
+    return min(math.ceil(nobs / shortest) - 2, (nobs - fixed) // (breaking + 1) - 1)
 
 
 def _shortest_segment(trim: float, nobs: int, regressors: int) -> int:

@@ -23,20 +23,30 @@ def null_draws(nobs: int, shortest: int, regressors: int, max_breaks: int) -> Fl
     return _simulate(steps, max(shortest * steps // nobs, 1), regressors, max_breaks)
 
 
+def null_steps(nobs: int, regressors: int, count: int) -> FloatArray:
+    """The steps of the walks behind the first few of `null_draws`, by step, regressor and draw."""
+    return _steps(0, min(nobs, _FINEST), regressors)[1:, :, :count].astype(np.float64)
+
+
 def tail_share(draws: FloatArray, statistic: Any) -> Any:
     """The p-value along the last axis, which is never below 1 / (DRAWS + 1)."""
     return (1 + (draws >= np.asarray(statistic)[..., None]).sum(axis=-1)) / (1 + DRAWS)
 
 
+def _steps(block: int, steps: int, regressors: int) -> Any:
+    # A fixed stream makes this a table: the same statistic always gets the same p-value.
+    normals = np.random.Generator(np.random.PCG64(block)).standard_normal(
+        (steps + 1, regressors, _LANES), dtype=np.float32
+    )
+    normals[0] = 0
+    return normals
+
+
 @functools.lru_cache(maxsize=16)
 def _simulate(steps: int, shortest: int, regressors: int, max_breaks: int) -> FloatArray:
     def block(number: int) -> FloatArray:
-        # A fixed stream makes this a table: the same statistic always gets the same p-value.
-        normals = np.random.Generator(np.random.PCG64(number)).standard_normal(
-            (steps + 1, regressors, _LANES), dtype=np.float32
-        )
-        normals[0] = 0
-        explained = _most_explained(normals.cumsum(axis=0), shortest, max_breaks)
+        walks = _steps(number, steps, regressors).cumsum(axis=0)
+        explained = _most_explained(walks, shortest, max_breaks)
         return explained[1:] - explained[0]
 
     gains = np.hstack(thread_map(block, range(DRAWS // _LANES)))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyregime.breaks.rounding import TIED, first_least
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.kernels import vector_kernel
 from pyregime.core.recursive import remaining_ssr, running_ssr
@@ -11,18 +12,21 @@ _LANES = 64
 
 
 def best_partitions(
-    design: FloatArray, response: FloatArray, shortest: int, max_breaks: int
+    design: FloatArray, response: FloatArray, shortest: int, max_breaks: int, slack: float = 0.0
 ) -> tuple[FloatArray, list[tuple[int, ...]]]:
-    """The smallest sum of squares and its breaks, for each number of breaks from zero."""
+    """The smallest sum of squares and its breaks, for each number of breaks from zero.
+
+    Sums within `slack` of each other tie, and of tied breaks the earliest is taken.
+    """
     columns, centred = conditioned(design, response)
     nobs = len(response)
     last_segment = remaining_ssr(columns, centred)
-    cost, previous = _best_prefixes(columns, centred, shortest, max(max_breaks, 1))
+    cost, previous = _best_prefixes(columns, centred, shortest, max(max_breaks, 1), slack)
     ssr: list[float] = [last_segment[0]]
     partitions: list[tuple[int, ...]] = [()]
     for level in range(max_breaks):
         totals = (cost[level] + last_segment)[: nobs - shortest + 1]
-        breaks = [int(totals.argmin())]
+        breaks = [first_least(totals, slack)]
         ssr.append(totals[breaks[0]])
         for earlier in range(level, 0, -1):
             breaks.insert(0, int(previous[earlier, breaks[0]]))
@@ -31,7 +35,7 @@ def best_partitions(
 
 
 def _best_prefixes(
-    design: FloatArray, response: FloatArray, shortest: int, levels: int
+    design: FloatArray, response: FloatArray, shortest: int, levels: int, slack: float
 ) -> tuple[FloatArray, IntArray]:
     """``cost[k, j]`` is the least SSR of the first ``j`` rows with ``k`` breaks.
 
@@ -49,7 +53,7 @@ def _best_prefixes(
     group = min(_LANES, shortest)
     for first in range(shortest, last_end - shortest + 1, group):
         count = min(group, last_end - shortest + 1 - first)
-        _extend(design, response, first, count, shortest, cost, previous)
+        _extend(design, response, first, count, shortest, cost, previous, 1 - TIED, slack)
     return cost, previous
 
 
@@ -62,10 +66,13 @@ def _extend(
     shortest: int,
     cost: FloatArray,
     previous: IntArray,
+    share: float,
+    slack: float,
 ) -> None:
     """Lower the costs by the segments that begin at `count` starts from `first`.
 
-    These are the rotations of `running_ssr`, with one start in each lane of a vector.
+    These are the rotations of `running_ssr`, with one start in each lane of a vector. A cost
+    gives way only to one below its `share`, less `slack`.
     """
     width, levels = design.shape[1], min(len(cost), (first + count - 1) // shortest + 1)
     pivots, factor = np.zeros((width, _LANES)), np.zeros((width, width + 1, _LANES))
@@ -104,10 +111,10 @@ def _extend(
         for level in range(1, levels if ripe >= 0 else 0):
             if ripe < count:
                 before[level, ripe] = cost[level - 1, first + ripe]
-            least, lower = cost[level, t + 1], 0
+            least, lower = share * cost[level, t + 1] - slack, 0
             for b in range(lanes):
                 lower += before[level, b] + ssr[b] < least
             for b in range(lanes if lower else 0):
-                if before[level, b] + ssr[b] < cost[level, t + 1]:
+                if before[level, b] + ssr[b] < share * cost[level, t + 1] - slack:
                     cost[level, t + 1] = before[level, b] + ssr[b]
                     previous[level, t + 1] = first + b

@@ -1,23 +1,57 @@
 """A regression whose coefficients break: fits, Wald statistics and partitions."""
 
+import dataclasses
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import linalg
 
 from pyregime.breaks.partition import best_partitions
-from pyregime.core.errors import InputError
+from pyregime.breaks.rounding import TIED, first_least, rounding_variance
 from pyregime.core.frozen import FloatArray
-from pyregime.core.long_run import andrews_hac
+from pyregime.core.long_run import andrews_hac_root
 from pyregime.core.recursive import remaining_ssr, running_ssr
-from pyregime.core.regression import LeastSquares, block_diagonal, conditioned, least_squares
+from pyregime.core.regression import (
+    COLLINEAR,
+    LeastSquares,
+    block_diagonal,
+    conditioned,
+    least_squares,
+)
 
 COV_TYPES = ("nonrobust", "unequal", "hac")
 Breaks = tuple[int, ...]
+
+
+class Conditioned(NamedTuple):
+    """The data, centred and scaled so that every fit keeps its residuals."""
+
+    y: FloatArray
+    X: FloatArray
+    Z: FloatArray
+
+
+class Scores(NamedTuple):
+    """Rows that share one long-run covariance, their regressors, and a basis of those."""
+
+    rows: slice
+    regressors: FloatArray
+    basis: FloatArray
+
+
+def orthonormal(columns: FloatArray) -> FloatArray:
+    """A basis of conditioned columns, which may be collinear."""
+    return linalg.orth(columns, COLLINEAR)
+
+
+def shortest_solution(columns: FloatArray, response: FloatArray) -> FloatArray:
+    """Coefficients of conditioned columns, with none for what is only rounding error."""
+    return linalg.pinv(columns, atol=COLLINEAR * len(columns) ** 0.5) @ response
 
 
 @dataclass(frozen=True)
@@ -30,6 +64,7 @@ class BrokenRegression:
     shortest: int
     cov_type: str = "nonrobust"
     prewhiten: bool = True
+    inherited_rounding: float = 0.0
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Self:
@@ -37,52 +72,97 @@ class BrokenRegression:
         errors = arguments["cov_type"], arguments["prewhiten"]
         return cls(arguments["y"], arguments["X"], arguments.get("Z"), arguments["trim"], *errors)
 
+    @cached_property
+    def regressors(self) -> FloatArray:
+        """X and then Z."""
+        return self.X if self.Z is None else np.hstack([self.X, self.Z])
+
+    @cached_property
+    def rounding(self) -> float:
+        """The mean squared residual of an exact fit. A segment has that of the whole series."""
+        return self.inherited_rounding or rounding_variance(self.y, self.regressors)
+
+    @cached_property
+    def centred(self) -> Conditioned:
+        """The data, conditioned. A constant in Z cannot take up the level of X, which breaks."""
+        both, y = conditioned(self.regressors, self.y)
+        X = both if self.Z is None else conditioned(self.X, self.y)[0]
+        return Conditioned(y, X, both[:, X.shape[1] :])
+
     def segments(self, breaks: Sequence[int]) -> list[slice]:
         """The rows of each segment."""
         return [slice(*ends) for ends in itertools.pairwise([0, *breaks, len(self.y)])]
 
+    def blocks(self, columns: FloatArray, breaks: Sequence[int]) -> FloatArray:
+        """A copy of the columns for each segment, which is zero outside it."""
+        return block_diagonal(*(columns[rows] for rows in self.segments(breaks)))
+
     def design(self, breaks: Sequence[int]) -> FloatArray:
         """A block of X for each segment, and then Z."""
-        blocks = block_diagonal(*(self.X[rows] for rows in self.segments(breaks)))
+        blocks = self.blocks(self.X, breaks)
         return blocks if self.Z is None else np.hstack([blocks, self.Z])
+
+    def centred_design(self, breaks: Sequence[int]) -> FloatArray:
+        """`design`, of the conditioned data."""
+        return np.hstack([self.blocks(self.centred.X, breaks), self.centred.Z])
 
     def residuals(self, breaks: Sequence[int]) -> FloatArray:
         """The residuals, which exist even if a segment's columns are collinear."""
-        basis = self._basis(breaks)
-        return (response := self._centred[1]) - basis @ (basis.T @ response)
+        return self._left_by(self._basis(breaks))
+
+    def ssr(self, breaks: Sequence[int]) -> float:
+        """The sum of squared residuals."""
+        return float(np.sum(self.residuals(breaks) ** 2))
 
     def fit(self, breaks: Sequence[int]) -> tuple[LeastSquares, FloatArray]:
         """The fit and the covariance of its coefficients. Variances divide by the rows."""
-        segments, design = self.segments(breaks), self.design(breaks)
-        fit = least_squares(design, self.y, "Within a segment, the regressors")
-        influence, errors = fit.influence(), fit.residuals
-        if self.cov_type != "hac":
-            spans = segments if self.cov_type == "unequal" else [slice(None)]
-            variances = np.concatenate(
-                [np.full(len(errors[s]), np.mean(errors[s] ** 2)) for s in spans]
-            )
-            return fit, (influence * variances) @ influence.T
-        if self.Z is None:
-            meat = block_diagonal(*(len(errors[s]) * self.long_run(s, errors) for s in segments))
-        else:
-            meat = len(errors) * andrews_hac(design * errors[:, None], self.prewhiten)
-        return fit, fit.inverse_gram @ meat @ fit.inverse_gram
+        fit = least_squares(self.design(breaks), self.y, "Within a segment, the regressors")
+        basis, influence = self._basis(breaks), fit.influence()
+        root = self._noise_root(breaks, basis) @ (influence @ basis).T
+        # Where the fit is exact, neither a coefficient nor its error may be rounding alone.
+        blur = self.rounding * np.sum(influence**2, axis=1)
+        certain = np.sum(root**2, axis=0) <= blur
+        root[:, certain] = 0.0
+        nil = certain & (fit.coefficients**2 <= len(self.y) * blur)
+        coefficients = np.where(nil, 0.0, fit.coefficients)
+        return dataclasses.replace(fit, coefficients=coefficients), root.T @ root
 
-    def long_run(self, rows: slice, errors: FloatArray) -> FloatArray:
-        """The long-run covariance of X times the errors, in one segment."""
-        return andrews_hac(self.X[rows] * errors[rows, None], self.prewhiten)
+    def variance(self, errors: FloatArray) -> float:
+        """The mean square of some residuals; zero if they are rounding error."""
+        mean_square = float(np.mean(errors**2))
+        return mean_square if mean_square > self.rounding else 0.0
+
+    def segment_scores(self, rows: slice) -> Scores:
+        """X in one segment."""
+        return Scores(rows, self.X[rows], orthonormal(self.centred.X[rows]))
+
+    def long_run_root(self, scores: Scores, errors: FloatArray, weights: FloatArray) -> FloatArray:
+        """A matrix whose cross-product is the HAC covariance of ``weights.T @ errors[rows]``."""
+        rows, regressors, basis = scores
+        root = andrews_hac_root(
+            basis * errors[rows, None], basis.T @ regressors, self.prewhiten, self.rounding
+        )
+        return math.sqrt(len(basis)) * root @ (basis.T @ weights)
 
     def sup_f(self, breaks: Sequence[int]) -> float:
-        """The Wald statistic of equal coefficients, for each break, scaled as published."""
-        fit, covariance = self.fit(breaks)
-        count, nobs, size = self.X.shape[1], len(self.y), len(fit.coefficients)
-        tested = len(breaks) * count
-        contrast = np.eye(tested, size, count) - np.eye(tested, size)
-        changes = contrast @ fit.coefficients
-        try:
-            wald = changes @ np.linalg.solve(contrast @ covariance @ contrast.T, changes)
-        except np.linalg.LinAlgError:
-            raise InputError("The segments fit exactly, so the breaks cannot be tested.") from None
+        """The Wald statistic of equal coefficients, for each break, scaled as published.
+
+        A change that the regressors cannot identify adds nothing, and neither does equality
+        between segments that fit exactly. A difference between such segments makes it infinite.
+        """
+        basis, unbroken = self._basis(breaks), self._basis(())
+        nobs, size = basis.shape
+        if size in (nobs, unbroken.shape[1]):
+            return 0.0
+        # The directions that the breaks add to the fit stand for the changes in the coefficients.
+        added = np.linalg.svd(unbroken.T @ basis)[2][unbroken.shape[1] :].T
+        root = np.vstack([self._noise_root(breaks, basis) @ added, 0 * added])
+        _, spreads, axes = np.linalg.svd(root, full_matrices=False)
+        changes = axes @ added.T @ (basis.T @ self.centred.y)
+        noisy = spreads**2 > self.rounding
+        if np.sum(changes[~noisy] ** 2) > nobs * self.rounding:
+            return math.inf
+        wald = np.sum((changes[noisy] / spreads[noisy]) ** 2)
         return float(wald * (nobs - size) / (nobs * len(breaks)))
 
     def next_sup_f(self, breaks: Sequence[int]) -> float:
@@ -91,71 +171,120 @@ class BrokenRegression:
         for rows in self.segments(breaks):
             if rows.stop - rows.start >= 2 * self.shortest:
                 Z = None if self.Z is None else self.Z[rows]
-                own = BrokenRegression(
-                    self.y[rows], self.X[rows], Z, self.shortest, self.cov_type, self.prewhiten
+                own = dataclasses.replace(
+                    self, y=self.y[rows], X=self.X[rows], Z=Z, inherited_rounding=self.rounding
                 )
                 statistics.append(own.sup_f([own.best_addition(())[1]]))
         return max(statistics)
 
     def best_addition(self, breaks: Sequence[int]) -> tuple[float, int]:
         """The least SSR with one more break, and that break."""
-        X, y = self._centred
-        ssr = np.full(len(y) + 1, np.inf)
+        y, X, _ = self.centred
+        ssr, slack = np.full(len(y) + 1, np.inf), self.rounding
         if self.Z is None and not breaks:
             ssr = running_ssr(X, y) + remaining_ssr(X, y)
         else:
             # The new regressor is X up to the break. What it adds follows from running sums.
-            basis, errors = self._basis(breaks), self.residuals(breaks)
+            basis = self._basis(breaks)
+            errors = self._left_by(basis)
             along = np.cumsum(basis[:, :, None] * X[:, None, :], axis=0)
             left = np.cumsum(X[:, :, None] * X[:, None, :], axis=0) - along.mT @ along
             scores = np.cumsum(X * errors[:, None], axis=0)[:, :, None]
-            gains = scores.mT @ np.linalg.pinv(left, 1e-10, hermitian=True) @ scores
+            gains = scores.mT @ np.linalg.pinv(left, COLLINEAR, hermitian=True) @ scores
             ssr[1:] = errors @ errors - gains.ravel()
+            slack += TIED * float(errors @ errors)
         for taken in (0, *breaks, len(y)):
             ssr[max(taken - self.shortest + 1, 0) : taken + self.shortest] = np.inf
-        return float(ssr.min()), int(ssr.argmin())
+        best = first_least(ssr, slack)
+        return float(ssr[best]), best
 
     def partitions(self, max_breaks: int) -> tuple[FloatArray, list[Breaks]]:
         """The least SSR and its breaks, for each number of breaks from zero."""
         if self.Z is None:
-            return best_partitions(self.X, self.y, self.shortest, max_breaks)
+            return best_partitions(self.X, self.y, self.shortest, max_breaks, self.rounding)
         # Partial change has no exact recursion, so it is improved from several starts.
-        everything = best_partitions(
-            np.hstack([self.X, self.Z]), self.y, self.shortest, max_breaks
-        )[1]
+        everything = self._all_breaking(max_breaks)
         found: list[Breaks] = [()]
         for count in range(1, max_breaks + 1):
-            starts = [everything[count], self._given_z((), count), self._given_z(found[-1], count)]
-            found.append(min(map(self._improve, dict.fromkeys(starts)), key=self._ssr))
-        return np.array([self._ssr(breaks) for breaks in found]), found
+            starts = [self._given_z(self._z_coefficients(b), count) for b in ((), found[-1])]
+            starts += [self._iterated(count, everything), *everything[count : count + 1]]
+            found.append(self._best([self._improve(start) for start in dict.fromkeys(starts)]))
+        return np.array([self.ssr(breaks) for breaks in found]), found
 
-    @cached_property
-    def _centred(self) -> tuple[FloatArray, FloatArray]:
-        return conditioned(self.X, self.y)
+    def iterated_partitions(self, max_breaks: int) -> list[Breaks]:
+        """Where Bai and Perron's (2003) iteration for partial change ends, from no break on."""
+        everything = self._all_breaking(max_breaks)
+        return [(), *(self._iterated(count, everything) for count in range(1, max_breaks + 1))]
 
     def _basis(self, breaks: Sequence[int]) -> FloatArray:
-        blocks = block_diagonal(*(self._centred[0][rows] for rows in self.segments(breaks)))
-        if self.Z is not None:
-            both = conditioned(np.hstack([self.X, self.Z]), self.y)[0]
-            blocks = np.hstack([blocks, both[:, self.X.shape[1] :]])
-        return linalg.orth(blocks, 1e-10)
+        return orthonormal(self.centred_design(breaks))
 
-    def _ssr(self, breaks: Breaks) -> float:
-        return float(np.sum(self.residuals(breaks) ** 2))
+    def _left_by(self, basis: FloatArray) -> FloatArray:
+        return self.centred.y - basis @ (basis.T @ self.centred.y)
 
-    def _given_z(self, breaks: Breaks, count: int) -> Breaks:
-        """The best partition with Z's coefficients held at their values under `breaks`."""
-        assert self.Z is not None
-        fit = least_squares(self.design(breaks), self.y, "Within a segment, the regressors")
-        rest = self.y - self.Z @ fit.coefficients[-self.Z.shape[1] :]
-        return best_partitions(self.X, rest, self.shortest, count)[1][count]
+    def _noise_root(self, breaks: Sequence[int], basis: FloatArray) -> FloatArray:
+        """A matrix whose cross-product is the covariance of ``basis.T @ y``.
+
+        Unlike the covariance itself, it tells a very small variance from none.
+        """
+        errors = self._left_by(basis)
+        if self.cov_type == "hac":
+            parts = self._scores(breaks, basis)
+            return np.vstack([self.long_run_root(own, errors, basis[own.rows]) for own in parts])
+        spans = self.segments(breaks if self.cov_type == "unequal" else ())
+        variances = np.repeat(self._variances(errors, spans), [s.stop - s.start for s in spans])
+        return np.sqrt(variances)[:, None] * basis
+
+    def _variances(self, errors: FloatArray, spans: list[slice]) -> list[float]:
+        return [self.variance(errors[rows]) for rows in spans]
+
+    def _scores(self, breaks: Sequence[int], basis: FloatArray) -> list[Scores]:
+        if self.Z is None:
+            return [self.segment_scores(rows) for rows in self.segments(breaks)]
+        return [Scores(slice(None), self.design(breaks), basis)]
+
+    def _best(self, candidates: list[Breaks]) -> Breaks:
+        ordered = sorted(set(candidates))
+        return ordered[first_least(np.array([self.ssr(b) for b in ordered]), self.rounding)]
+
+    def _all_breaking(self, max_breaks: int) -> list[Breaks]:
+        """The best partitions if Z broke too; none if a segment could not fit so much."""
+        if self.shortest <= self.regressors.shape[1]:
+            return []
+        return best_partitions(self.regressors, self.y, self.shortest, max_breaks, self.rounding)[1]
+
+    def _z_coefficients(self, breaks: Breaks) -> FloatArray:
+        y, X, Z = self.centred
+        own = orthonormal(self.blocks(X, breaks))
+        return shortest_solution(Z - own @ (own.T @ Z), y - own @ (own.T @ y))
+
+    def _given_z(self, coefficients: FloatArray, count: int) -> Breaks:
+        """The best partition with the conditioned Z's coefficients held."""
+        y, X, Z = self.centred
+        rest = y - Z @ coefficients
+        return best_partitions(X, rest, self.shortest, count, self.rounding)[1][count]
+
+    def _iterated(self, count: int, everything: list[Breaks]) -> Breaks:
+        """Dates and Z's coefficients, each in turn given the other."""
+        coefficients = self._z_coefficients(())
+        if everything:
+            y, X, Z = self.centred
+            pieces = [(np.hstack([X[s], Z[s]]), y[s]) for s in self.segments(everything[count])]
+            slopes = [shortest_solution(*piece)[: X.shape[1]] for piece in pieces]
+            explained = self.blocks(X, everything[count]) @ np.concatenate(slopes)
+            coefficients = shortest_solution(Z, y - explained)
+        visited: list[Breaks] = []
+        while (breaks := self._given_z(coefficients, count)) not in visited:
+            visited.append(breaks)
+            coefficients = self._z_coefficients(breaks)
+        return breaks
 
     def _improve(self, breaks: Breaks) -> Breaks:
-        while True:
-            moves = [self._given_z(breaks, len(breaks))]
+        visited = set()
+        while breaks not in visited:
+            visited.add(breaks)
+            moves = [breaks, self._given_z(self._z_coefficients(breaks), len(breaks))]
             for others in itertools.combinations(breaks, len(breaks) - 1):
                 moves.append(tuple(sorted([*others, self.best_addition(others)[1]])))
-            best = min(moves, key=self._ssr)
-            if self._ssr(best) >= self._ssr(breaks) * (1 - 1e-12):
-                return breaks
-            breaks = best
+            breaks = self._best(moves)
+        return breaks

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.breaks.date_intervals import date_offsets
+from pyregime.breaks.date_intervals import contrasts, date_offsets
 from pyregime.breaks.inputs import most_breaks
 from pyregime.breaks.regression import BrokenRegression
 from pyregime.core import options, plotting
-from pyregime.core.errors import BoundaryWarning, PyregimeWarning
+from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import residual_diagnostics
+from pyregime.core.model import gaussian_llf, residual_diagnostics
 from pyregime.core.results import Result, result_class
 
 
@@ -23,11 +23,16 @@ def date_bounds(regression: BrokenRegression, breaks: tuple[int, ...], alpha: fl
     return np.clip(np.array(breaks)[:, None] + offsets, 1, len(regression.y) - 1)
 
 
-def lwz(ssr: FloatArray, nobs: int, breaking: int, fixed: int) -> FloatArray:
-    """The criterion of Liu, Wu and Zidek (1997), for each number of breaks from zero."""
-    parameters = (breaking + 1) * np.arange(1, len(ssr) + 1) - 1 + fixed
-    floored = np.maximum(ssr, ssr[0] * 1e-20)
-    return np.log(floored / (nobs - parameters)) + parameters / nobs * 0.299 * np.log(nobs) ** 2.1
+def criteria(regression: BrokenRegression, ssr: FloatArray) -> dict[str, FloatArray]:
+    """BIC, and the criterion of Liu, Wu and Zidek (1997), for each number of breaks from zero."""
+    nobs, breaking = regression.X.shape
+    parameters = (breaking + 1) * np.arange(len(ssr)) + regression.regressors.shape[1]
+    # Rounding error must not rank exact fits, so that the fewest breaks win.
+    ssr = np.maximum(ssr, nobs * regression.rounding)
+    return {
+        "bic": -2 * gaussian_llf(ssr, nobs) + np.log(nobs) * (parameters + 1),
+        "lwz": np.log(ssr / (nobs - parameters)) + parameters / nobs * 0.299 * np.log(nobs) ** 2.1,
+    }
 
 
 @result_class
@@ -75,11 +80,10 @@ class BreakResult(Result):
     @property
     def table(self) -> pd.DataFrame:
         """The SSR, BIC, LWZ and breaks for each number of breaks."""
-        fixed = 0 if self.regression.Z is None else self.regression.Z.shape[1]
         columns = {
             "ssr": self.ssr_by_breaks,
             "bic": self.bic_by_breaks,
-            "lwz": lwz(self.ssr_by_breaks, self.nobs, self.regression.X.shape[1], fixed),
+            "lwz": criteria(self.regression, self.ssr_by_breaks)["lwz"],
             "breaks": self.partitions,
         }
         return pd.DataFrame(columns).rename_axis("n_breaks")
@@ -87,12 +91,19 @@ class BreakResult(Result):
     @property
     def params(self) -> pd.DataFrame:
         """The coefficients, with a row for each segment."""
-        return self._by_segment(self.regression.fit(self.breaks)[0].coefficients)
+        return self.by_segment(self.regression.fit(self.breaks)[0].coefficients)
 
     @property
     def bse(self) -> pd.DataFrame:
         """Their standard errors, given the breaks."""
-        return self._by_segment(np.sqrt(np.diag(self.regression.fit(self.breaks)[1])))
+        return self.by_segment(np.sqrt(np.diag(self.cov_params())))
+
+    def cov_params(self) -> pd.DataFrame:
+        """The coefficients' covariance, given the breaks. ``X0[1]`` is ``X0`` in segment 1."""
+        covariance, count = self.regression.fit(self.breaks)[1], self.regression.X.shape[1]
+        names = [f"X{i}[{segment}]" for segment in range(self.n_breaks + 1) for i in range(count)]
+        names += [f"Z{i}" for i in range(len(covariance) - len(names))]
+        return pd.DataFrame(covariance, names, names)
 
     @property
     def resid(self) -> pd.Series:
@@ -135,17 +146,30 @@ class BreakResult(Result):
 
     def flags(self) -> Iterator[PyregimeWarning]:
         chosen = self.options["n_breaks"] is None
-        room = most_breaks(self.nobs, self.options["trim"])
+        room = most_breaks(self.sample, self.options["trim"])
         if chosen and self.n_breaks == self.options["max_breaks"] < room:
             yield BoundaryWarning(
                 f"The number of breaks chosen, {self.n_breaks}, is the most allowed. "
                 "Raise max_breaks to see whether there are more."
             )
+        if idle := self._idle_breaks():
+            yield IdentificationWarning(
+                f"A break after observation {' or '.join(map(str, idle))} changes nothing in the "
+                "fit on one side or both, so the data cannot date it. Ask for fewer breaks."
+            )
+
+    def _idle_breaks(self) -> list[int]:
+        # Only an interval that spans the sample can belong to one.
+        if not (np.diff(self.bounds)[::2] >= self.nobs - 2).any():
+            return []
+        found = zip(self.breaks, contrasts(self.regression, self.breaks), strict=True)
+        return [position for position, contrast in found if contrast is None]
 
     def _labels(self, positions: Any) -> pd.Index:
         return self.sample.index[[position - 1 for position in positions]]
 
-    def _by_segment(self, values: FloatArray) -> pd.DataFrame:
+    def by_segment(self, values: FloatArray) -> pd.DataFrame:
+        """A number for each row of `cov_params`, laid out like `params`."""
         count, segments = self.regression.X.shape[1], self.n_breaks + 1
         table = pd.DataFrame(values[: count * segments].reshape(segments, count)).add_prefix("X")
         fixed = {f"Z{i}": value for i, value in enumerate(values[count * segments :])}

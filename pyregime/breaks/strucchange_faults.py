@@ -40,8 +40,8 @@ def _jittered(sample: Sample) -> Sample:
 
 
 def strucchange_seconds(nobs: int, options: Mapping[str, Any]) -> float:
-    """A rough running time. Partial change repeats the search many times."""
-    return 1e-5 * nobs**2 * (30 if options["partial"] else 1)
+    """A rough running time."""
+    return 1e-5 * nobs**2
 
 
 FAULTS = (

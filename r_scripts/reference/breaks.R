@@ -1,147 +1,140 @@
 # pyregime's own reference code for partial change and robust tests of breaks. It is not an
-# established package, though strucchange finds each pure-change partition.
+# established package. It takes only a kernel from sandwich, and one law from strucchange.
 
-adapter <- new.env()
-sys.source("../strucchange.R", adapter)
+source("../reference/breaks_search.R", local = TRUE)
 
-segment_of <- function(n, breaks) 1 + findInterval(1:n, breaks, left.open = TRUE)
-
-broken_design <- function(X, Z, breaks) {
-  segment <- segment_of(nrow(X), breaks)
-  cbind(do.call(cbind, lapply(unique(segment), function(j) X * (segment == j))), Z)
-}
-
-fit_at <- function(y, X, Z, breaks) stats::lm.fit(broken_design(X, Z, breaks), y, tol = 1e-12)
-ssr_at <- function(y, X, Z, breaks) sum(fit_at(y, X, Z, breaks)$residuals^2)
-
-pure_partitions <- function(y, X, trim, max_breaks) {
-  full <- strucchange::breakpoints(y ~ 0 + X, h = trim, breaks = max_breaks)
-  lapply(adapter$all_fits(full, max_breaks), adapter$dates)
-}
-
-best_addition <- function(y, X, Z, breaks, trim) {
-  places <- Filter(function(at) min(abs(at - c(0, breaks, length(y)))) >= trim, seq_along(y))
-  options <- lapply(places, function(at) sort(c(breaks, at)))
-  options[[which.min(vapply(options, function(breaks) ssr_at(breaks = breaks, y = y, X = X, Z = Z), 0))]]
-}
-
-partitions <- function(y, X, Z, trim, max_breaks) {
-  if (is.null(Z)) return(pure_partitions(y, X, trim, max_breaks))
-  ssr <- function(breaks) ssr_at(y, X, Z, breaks)
-  best <- function(options) options[[which.min(vapply(options, ssr, 0))]]
-  given_z <- function(breaks, count) {
-    rest <- drop(y - Z %*% utils::tail(fit_at(y, X, Z, breaks)$coefficients, ncol(Z)))
-    pure_partitions(rest, X, trim, count)[[count + 1]]
-  }
-  improve <- function(breaks) {
-    moves <- lapply(seq_along(breaks), function(i) best_addition(y, X, Z, breaks[-i], trim))
-    better <- best(c(list(given_z(breaks, length(breaks))), moves))
-    if (ssr(better) < ssr(breaks) * (1 - 1e-12)) improve(better) else breaks
-  }
-  everything <- pure_partitions(y, cbind(X, Z), trim, max_breaks)
-  found <- list(numeric())
-  for (count in 1:max_breaks) {
-    starts <- list(everything[[count + 1]], given_z(numeric(), count), given_z(found[[count]], count))
-    found[[count + 1]] <- best(lapply(unique(starts), improve))
-  }
-  found
-}
-
-# Quadratic spectral kernel, Andrews' AR(1) bandwidth, and optionally a VAR(1) first.
-long_run <- function(v, prewhiten) {
+# A matrix whose cross-product is the HAC covariance of crossprod(weights, e), for weights in the
+# span of `basis`. Quadratic spectral kernel, optionally after a VAR(1), with Andrews' AR(1)
+# bandwidth for the scores of `regressors`.
+hac_root <- function(basis, regressors, e, weights, prewhiten, rounding) {
+  parts <- svd(basis * e)
+  noisy <- parts$v[, parts$d^2 > rounding, drop = FALSE]
+  if (ncol(noisy) == 0) return(0 * crossprod(basis, weights))
+  if (length(e) - prewhiten <= ncol(basis) + 1) stop("a segment is too short for HAC errors")
+  sizes <- parts$d[seq_len(ncol(noisy))]
+  v <- sweep((basis * e) %*% noisy, 2, sizes, "/")
+  loadings <- function(columns) sizes * crossprod(basis %*% noisy, columns)
   recolour <- diag(ncol(v))
   lagged <- function(v) v[-nrow(v), , drop = FALSE]
   if (prewhiten) {
-    var <- stats::lm.fit(lagged(v), v[-1, , drop = FALSE], tol = 1e-12)
-    recolour <- solve(recolour - matrix(var$coefficients, ncol(v)))
-    v <- as.matrix(var$residuals)
+    var <- span(lagged(v))
+    recolour <- solve(recolour - coefficients_of(var, v[-1, , drop = FALSE]))
+    v <- qr.resid(var, v[-1, , drop = FALSE])
   }
   n <- nrow(v)
-  rho <- colSums(lagged(v) * v[-1, ]) / colSums(lagged(v)^2)
-  s2 <- colSums((v[-1, , drop = FALSE] - sweep(lagged(v), 2, rho, "*"))^2)
+  own <- v %*% loadings(regressors)
+  own <- own[, colSums(lagged(own)^2) > 0, drop = FALSE] / max(abs(own))
+  rho <- colSums(lagged(own) * own[-1, ]) / colSums(lagged(own)^2)
+  s2 <- colSums((own[-1, , drop = FALSE] - sweep(lagged(own), 2, rho, "*"))^2)
   a2 <- sum(4 * rho^2 * s2^2 / (1 - rho)^8) / sum(s2^2 / (1 - rho)^4)
-  weights <- sandwich::kweights((0:(n - 1)) / (1.3221 * (a2 * n)^0.2), "Quadratic Spectral")
-  t(recolour) %*% crossprod(v, stats::toeplitz(weights) %*% v) %*% recolour / (n - ncol(v))
+  bandwidth <- max(1.3221 * (a2 * n)^0.2, 1e-9, na.rm = TRUE)
+  kernel <- sandwich::kweights(seq_len(n - 1) / bandwidth, "Quadratic Spectral")
+  padded <- rbind(0 * lagged(v), v)
+  earlier <- as.matrix(stats::filter(padded, c(0.5, kernel), sides = 1))[n - 1 + 1:n, , drop = FALSE]
+  long_run <- eigen((crossprod(v, earlier) + crossprod(earlier, v)) / (n - ncol(basis)), TRUE)
+  sqrt(length(e) * pmax(long_run$values, 0)) * t(long_run$vectors) %*% recolour %*% loadings(weights)
 }
 
-sup_f <- function(y, X, Z, breaks, cov_type, prewhiten) {
-  design <- broken_design(X, Z, breaks)
-  fit <- fit_at(y, X, Z, breaks)
-  e <- fit$residuals
-  segment <- segment_of(length(y), breaks)
-  q <- ncol(X)
-  if (cov_type != "hac") {
-    meat <- crossprod(design, design * if (cov_type == "unequal") stats::ave(e^2, segment) else mean(e^2))
-  } else if (!is.null(Z)) {
-    meat <- length(y) * long_run(design * e, prewhiten)
-  } else {
-    meat <- 0 * diag(ncol(design))
-    for (j in unique(segment)) {
-      own <- (j - 1) * q + 1:q
-      meat[own, own] <- sum(segment == j) * long_run((X * e)[segment == j, , drop = FALSE], prewhiten)
-    }
+segment_hac_root <- function(model, rows, e, weights) {
+  basis <- basis_of(span(model$X[rows, , drop = FALSE]))
+  if (ncol(basis) == 0) return(0 * weights)
+  hac_root(basis, model$raw_X[rows, , drop = FALSE], e[rows], weights, model$prewhiten, model$rounding)
+}
+
+beyond_rounding <- function(model, variance) variance * (variance > model$rounding)
+
+# A matrix whose cross-product is the covariance of crossprod(weights, y).
+noise_root <- function(model, breaks, weights) {
+  e <- residuals_at(model, breaks)
+  if (model$cov_type != "hac") {
+    segment <- segment_of(length(e), if (model$cov_type == "unequal") breaks)
+    return(sqrt(beyond_rounding(model, stats::ave(e^2, segment))) * weights)
   }
-  bread <- chol2inv(qr.R(fit$qr))
-  contrast <- diff(diag(ncol(design)), q)[seq_len(length(breaks) * q), , drop = FALSE]
-  change <- contrast %*% fit$coefficients
-  wald <- crossprod(change, solve(contrast %*% bread %*% meat %*% bread %*% t(contrast), change))
-  drop(wald) * (length(y) - ncol(design)) / (length(y) * length(breaks))
+  if (!is.null(model$Z)) {
+    basis <- basis_of(span(design_at(model, breaks)))
+    regressors <- broken_design(model$raw_X, model$raw_Z, breaks)
+    return(hac_root(basis, regressors, e, weights, model$prewhiten, model$rounding))
+  }
+  do.call(rbind, lapply(segment_rows(length(e), breaks), function(rows) {
+    segment_hac_root(model, rows, e, weights[rows, , drop = FALSE])
+  }))
 }
 
-next_sup_f <- function(y, X, Z, breaks, trim, cov_type, prewhiten) {
-  max(vapply(split(seq_along(y), segment_of(length(y), breaks)), function(rows) {
-    if (length(rows) < 2 * trim) return(0)
-    x <- X[rows, , drop = FALSE]
-    z <- if (!is.null(Z)) Z[rows, , drop = FALSE]
-    sup_f(y[rows], x, z, best_addition(y[rows], x, z, numeric(), trim), cov_type, prewhiten)
+# Wald's test that the breaks add nothing to the fit. An exact change is certain, unless it is nil.
+sup_f <- function(model, breaks) {
+  n <- length(model$y)
+  unbroken <- design_at(model, NULL)
+  basis <- basis_of(span(cbind(unbroken, design_at(model, breaks))))
+  added <- basis[, -seq_len(span(unbroken)$rank), drop = FALSE]
+  if (ncol(added) == 0 || ncol(basis) == n) return(0)
+  noise <- svd(rbind(noise_root(model, breaks, added), 0 * added))
+  changes <- crossprod(added %*% noise$v, model$y)
+  exact <- noise$d^2 <= model$rounding
+  if (sum(changes[exact]^2) > n * model$rounding) return(Inf)
+  sum((changes / noise$d)[!exact]^2) * (n - ncol(basis)) / (n * length(breaks))
+}
+
+next_sup_f <- function(model, breaks) {
+  max(vapply(segment_rows(length(model$y), breaks), function(rows) {
+    if (length(rows) < 2 * model$trim) return(0)
+    own <- within_rows(model, rows)
+    sup_f(own, best_addition(own, NULL))
   }, 0))
 }
 
 break_tests <- function(y, X, max_breaks, trim, cov_type, prewhiten, partial, Z = NULL) {
-  found <- partitions(y, X, Z, trim, max_breaks)[-1]
-  list(
-    sup_f = vapply(found, function(b) sup_f(y, X, Z, b, cov_type, prewhiten), 0),
-    sequential = vapply(found[-max_breaks], function(b) next_sup_f(y, X, Z, b, trim, cov_type, prewhiten), 0)
-  )
+  model <- break_model(y, X, Z, trim, cov_type, prewhiten)
+  found <- partitions(model, max_breaks)[-1]
+  list(sup_f = vapply(found, sup_f, 0, model = model),
+       sequential = vapply(found[-max_breaks], next_sup_f, 0, model = model))
 }
 
-# Bai's interval, from strucchange's distribution function of the estimate.
-date_bounds <- function(y, X, Z, breaks, cov_type, prewhiten) {
-  fit <- fit_at(y, X, Z, breaks)
-  segment <- segment_of(length(y), breaks)
-  slopes <- matrix(fit$coefficients[seq_len(max(segment) * ncol(X))], ncol(X))
-  as.numeric(vapply(seq_along(breaks), function(i) {
-    change <- slopes[, i + 1] - slopes[, i]
-    sides <- sapply(c(i, i + 1), function(j) {
-      x <- X[segment == j, , drop = FALSE]
-      e <- fit$residuals[segment == j]
-      signal <- mean((x %*% change)^2)
-      c(signal, if (cov_type == "hac") change %*% long_run(x * e, prewhiten) %*% change / signal else mean(e^2))
-    })
-    cdf <- function(x) strucchange:::pargmaxV(x, sides[1, 2] / sides[1, 1], sqrt(sides[2, 1]), sqrt(sides[2, 2]))
-    reach <- function(p, sign) {
-      if (sign * (cdf(0) - p) >= 0) return(0)
-      stats::uniroot(function(u) cdf(sign * exp(u)) - p, c(-30, 0), extendInt = "yes", tol = 1e-10)$root |> exp()
+# What a break changes in the fit of its two segments: the least that the data allow.
+change_in_fit <- function(model, breaks, i, rows) {
+  design <- design_at(model, breaks)
+  fit <- span(design)
+  q <- ncol(model$X)
+  shift <- function(b) {
+    model$X[rows, , drop = FALSE] %*% (b[i * q + 1:q, , drop = FALSE] - b[(i - 1) * q + 1:q, , drop = FALSE])
+  }
+  open <- shift(diag(ncol(design)) - coefficients_of(fit, design))
+  open <- open[, sqrt(colMeans(open^2)) > 1e-9, drop = FALSE]
+  change <- shift(coefficients_of(fit, model$y))
+  drop(if (ncol(open)) qr.resid(span(open), change) else change)
+}
+
+# Bai's interval, from strucchange's distribution function of the estimate. A column for each break.
+date_bounds <- function(model, breaks, alpha = 0.05) {
+  n <- length(model$y)
+  e <- residuals_at(model, breaks)
+  segments <- segment_rows(n, breaks)
+  vapply(seq_along(breaks), function(i) {
+    sides <- segments[i + 0:1]
+    changes <- split(change_in_fit(model, breaks, i, unlist(sides)), rep(1:2, lengths(sides)))
+    signals <- vapply(changes, function(change) mean(change^2), 0)
+    if (min(signals) <= model$rounding) return(c(1, n - 1))
+    noises <- mapply(function(rows, change) {
+      if (model$cov_type != "hac") return(beyond_rounding(model, mean(e[rows]^2)))
+      sum(segment_hac_root(model, rows, e, cbind(change))^2) / sum(change^2)
+    }, sides, changes)
+    # Beyond this ratio the law has reached its limit, and strucchange's formula overflows.
+    noises <- pmax(noises, 1e-6 * max(noises), 1e-20 * max(signals))
+    cdf <- function(x) strucchange:::pargmaxV(x, signals[2] / signals[1], sqrt(noises[1]), sqrt(noises[2]))
+    reach <- function(p, sign, side) {
+      if (sign * (noises[1] / sum(noises) - p) >= 0) return(0)
+      unit <- noises[side] / signals[side] * signals[1] / noises[1]
+      unit * stats::uniroot(function(u) cdf(sign * unit * u) - p, c(1e-12, 200), tol = 1e-12)$root
     }
-    offsets <- ceiling(c(reach(0.975, 1), reach(0.025, -1)) * sides[2, 1] / sides[1, 1])
-    pmin(pmax(breaks[i] + c(-1, 1) * offsets, 1), length(y) - 1)
-  }, numeric(2)))
+    offsets <- ceiling(c(reach(1 - alpha / 2, 1, 2), reach(alpha / 2, -1, 1)) * noises[1] / signals[1])
+    pmin(pmax(breaks[i] + c(-1, 1) * offsets, 1), n - 1)
+  }, numeric(2))
 }
 
 bai_perron <- function(y, X, n_breaks, criterion, critical, max_breaks, trim, cov_type, prewhiten,
                        partial, Z = NULL) {
-  n <- length(y)
-  found <- partitions(y, X, Z, trim, max_breaks)
-  ssr <- vapply(found, function(breaks) ssr_at(breaks = breaks, y = y, X = X, Z = Z), 0)
-  fixed <- if (partial) ncol(Z) else 0
-  bic <- n * (log(2 * pi * ssr / n) + 1) + log(n) * ((ncol(X) + 1) * seq_along(ssr) + fixed)
-  if (is.null(n_breaks) && criterion == "sequential") {
-    rejects <- function(k) next_sup_f(y, X, Z, found[[k]], trim, cov_type, prewhiten) > critical[k]
-    n_breaks <- Position(Negate(rejects), seq_along(critical), nomatch = max_breaks + 1) - 1
-  } else if (is.null(n_breaks)) {
-    n_breaks <- which.min(if (criterion == "bic") bic else adapter$lwz(ssr, n, ncol(X), fixed)) - 1
-  }
-  breaks <- found[[n_breaks + 1]]
-  list(breaks = breaks, partitions = found, ssr_by_breaks = ssr, bic_by_breaks = bic,
-       bounds = date_bounds(y, X, Z, breaks, cov_type, prewhiten))
+  model <- break_model(y, X, Z, trim, cov_type, prewhiten)
+  found <- partitions(model, max_breaks)
+  fields <- chosen(y, X, Z, found, vapply(found, ssr_at, 0, model = model), n_breaks, criterion,
+                   critical, function(breaks) next_sup_f(model, breaks))
+  c(fields, list(bounds = as.numeric(date_bounds(model, fields$breaks))))
 }

@@ -144,11 +144,11 @@ def test_bad_options(options, message):
     ],
     ids=str,
 )
-def test_partial_change_and_robust_errors_match_the_own_r_reference(r, name, options):
+def test_partial_change_and_robust_errors_match_r(r, name, options):
     y, options = series(name)[:100], dict(options)
     Z = np.round(noise(100, 9), 9) if options.pop("partial", False) else None
     with flags_allowed():
-        assert_matches_r(pr.bai_perron(y, Z=Z, max_breaks=3, **options))
+        assert_matches_r(pr.bai_perron(y, Z=Z, max_breaks=3, **options), "mbreaks")
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ import pytest
 import pyregime as pr
 from pyregime.breaks.null_law import null_draws
 from pyregime.core.sup_chi2 import sup_chi2_sf
-from tests.support.checks import assert_matches_r
+from tests.support.checks import assert_matches_r, flags_allowed
 from tests.support.series import NAMES, noise, series
 
 
@@ -29,7 +31,7 @@ def test_the_statistics_match_r(r, name, design, options):
         "partial": {"Z": regressors(80)[:, 1]},
     }
     test = pr.break_tests(series(name)[:80], max_breaks=3, **columns[design], **options)
-    assert_matches_r(test, *["level is large"] * (name == "level"))
+    assert_matches_r(test, "mbreaks", *["level is large"] * (name == "level"))
 
 
 def test_realint_has_the_statistics_that_mbreaks_publishes():
@@ -57,6 +59,20 @@ def test_the_simulated_law_of_one_break_is_the_diffusions(count, trim):
     critical = np.quantile(null_draws(1000, int(1000 * trim), count, 1), 0.95)
     # The continuous supremum is a little larger than that over 1000 steps.
     assert 0.05 < sup_chi2_sf(critical, count, 2 * np.log(1 / trim - 1)) < 0.063
+
+
+def test_sequential_pvalues_and_critical_values_are_bai_and_perrons():
+    # For one regressor and 15% trimming, from mbreaks' tables: supF(2|1) to supF(5|4).
+    published = {0.1: [8.51, 9.41, 10.04, 10.58], 0.05: [10.13, 11.14, 11.83, 12.25]}
+    tests = pr.break_tests(noise(1000, 0))
+    for level, critical in published.items():
+        table = dataclasses.replace(tests, sequential=critical).table.loc["supF(2|1)":]
+        assert table[f"{level:.0%}"].tolist() == pytest.approx(critical, rel=0.03)
+        # The tail falls by 15% as a critical value rises by 3%. One segment's tail is 50% less.
+        assert table["pvalue"].tolist() == pytest.approx([level] * 4, rel=0.15)
+    with flags_allowed():
+        chosen = pr.bai_perron(noise(1000, 0), criterion="sequential").options["critical"]
+    assert chosen == pytest.approx([8.58, *published[0.05]], rel=0.03)
 
 
 def test_a_statistic_at_its_critical_value_has_that_pvalue():
