@@ -52,6 +52,23 @@ def _has_singular_stretch(result: Result) -> bool:
     )
 
 
+def _has_tied_dates(result: Result) -> bool:
+    """Whether repeated values make the search end elsewhere when time runs backwards."""
+    if len(np.unique(result.sample.values)) == len(result.sample):
+        return False
+    forward = BrokenRegression.of(arguments_of(result))
+    backward = forward.within(slice(None, None, -1))
+    found, mirrored = (r.partitions(result.options["max_breaks"])[1] for r in (forward, backward))
+    if [tuple(sorted(result.nobs - at for at in breaks)) for breaks in mirrored] != found:
+        return True
+    return any(
+        own.best_addition(())[1] + own.within(slice(None, None, -1)).best_addition(())[1]
+        != len(own.y)
+        for breaks in found
+        for own in forward.divisible_segments(breaks)
+    )
+
+
 def _roughened(sample: Sample) -> Sample:
     """The sample standardised, with a ripple in the series and in each column that varies."""
     standard = sample.standardized()
@@ -78,9 +95,9 @@ SINGULAR_STRETCH = DataFault(
     _roughened,
 )
 TIES = DataFault(
-    "The series repeats values, so two dates can fit equally well. pyregime takes the earlier, and "
+    "The series repeats values, and two dates fit equally well. pyregime takes the earlier, and "
     "R the one that rounding error favours.",
-    lambda result: len(np.unique(result.sample.values)) < len(result.sample),
+    _has_tied_dates,
     _roughened,
     warn=False,
 )

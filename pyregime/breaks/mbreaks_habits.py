@@ -133,7 +133,7 @@ def _has_moments_that_differ(r: Any) -> bool:
 def mbreaks_seconds(nobs: int, options: Options) -> float:
     """A rough running time. Partial change searches several times for each number of breaks."""
     searches = 4 * options["max_breaks"] if options["partial"] else 1
-    return 1e-5 * nobs**2 * searches
+    return 6e-6 * nobs**2 * searches
 
 
 _ITERATION = Habit(

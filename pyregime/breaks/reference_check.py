@@ -23,7 +23,7 @@ OTHER_DRAWS = Unchecked(
 
 def reference_seconds(nobs: int, options: Options) -> float:
     """A rough running time. Partial change repeats the search many times."""
-    searches = 3 * options["max_breaks"] ** 2 if options["partial"] else 1
+    searches = 4 * options["max_breaks"] if options["partial"] else 1
     return (2e-4 * nobs + 1e-7 * nobs**2) * searches
 
 

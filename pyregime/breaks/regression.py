@@ -93,6 +93,18 @@ class BrokenRegression:
         """The rows of each segment."""
         return [slice(*ends) for ends in itertools.pairwise([0, *breaks, len(self.y)])]
 
+    def within(self, rows: slice) -> Self:
+        """The same regression on some of its rows."""
+        Z = None if self.Z is None else self.Z[rows]
+        return dataclasses.replace(
+            self, y=self.y[rows], X=self.X[rows], Z=Z, inherited_rounding=self.rounding
+        )
+
+    def divisible_segments(self, breaks: Sequence[int]) -> list[Self]:
+        """The regression in each segment that has room for another break."""
+        roomy = (s for s in self.segments(breaks) if s.stop - s.start >= 2 * self.shortest)
+        return [self.within(rows) for rows in roomy]
+
     def blocks(self, columns: FloatArray, breaks: Sequence[int]) -> FloatArray:
         """A copy of the columns for each segment, which is zero outside it."""
         return block_diagonal(*(columns[rows] for rows in self.segments(breaks)))
@@ -167,15 +179,8 @@ class BrokenRegression:
 
     def next_sup_f(self, breaks: Sequence[int]) -> float:
         """The largest statistic for one more break in a segment; 0 if none has room."""
-        statistics = [0.0]
-        for rows in self.segments(breaks):
-            if rows.stop - rows.start >= 2 * self.shortest:
-                Z = None if self.Z is None else self.Z[rows]
-                own = dataclasses.replace(
-                    self, y=self.y[rows], X=self.X[rows], Z=Z, inherited_rounding=self.rounding
-                )
-                statistics.append(own.sup_f([own.best_addition(())[1]]))
-        return max(statistics)
+        segments = self.divisible_segments(breaks)
+        return max((own.sup_f([own.best_addition(())[1]]) for own in segments), default=0.0)
 
     def best_addition(self, breaks: Sequence[int]) -> tuple[float, int]:
         """The least SSR with one more break, and that break."""

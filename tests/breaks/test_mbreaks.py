@@ -59,7 +59,7 @@ def test_hac_intervals_use_the_earlier_segments_moments(r):
 
 
 def test_its_iteration_can_stop_short_of_the_optimum(r):
-    # Of random walks like this, a good share show it.
+    # Of random walks like this, 8 in 60 show it.
     walk = np.round(np.cumsum(noise(61, 11)), 9)
     fit = pr.bai_perron(walk[1:], Z=walk[:-1], n_breaks=0, max_breaks=2)
     check = assert_differs_by(fit, "iterates from one start")
