@@ -1,0 +1,70 @@
+"""The one rule for ties: values that differ only by rounding error are equal.
+
+A return carries the rounding error of the logs of two prices, which can be thousands of times its
+own last bit. So the rule goes by the series' spread, and holds in any units.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyregime.core.frozen import FloatArray, IntArray
+
+# Shares of the spread. Daily returns err by about 1e-13 of theirs, and intraday ones by 1e-11.
+_LEAST, _MOST = 1e-10, 1e-8
+_LAST_BITS = 8 * 2.0**-52
+
+
+class Ranking(NamedTuple):
+    """Values in increasing order.
+
+    Attributes
+    ----------
+    order : ndarray
+        Their positions. Tied values stay in time order.
+    levels : ndarray
+        The values, each raised to the largest that it ties with. Ties are thus exactly equal, and
+        a level used as a threshold has all of its ties at or below it.
+    """
+
+    order: IntArray
+    levels: FloatArray
+
+
+def rank(values: FloatArray) -> Ranking:
+    """Sort values. Neighbours within `tolerance` of each other are tied."""
+    order = np.argsort(values)
+    levels = values[order]
+    rises = levels[1:] - levels[:-1] > _tolerance_of_sorted(levels)
+    if rises.all():
+        return Ranking(order, levels)
+    groups = np.append(0, np.cumsum(rises))
+    offsets = groups * len(values)
+    # Sorting whole numbers is several times quicker than a stable sort.
+    return Ranking(np.sort(offsets + order) - offsets, levels[np.append(rises, True)][groups])
+
+
+def merged(values: FloatArray) -> FloatArray:
+    """The values in time order, each raised to the largest that it ties with."""
+    order, levels = rank(values)
+    equalised = np.empty_like(levels)
+    equalised[order] = levels
+    return equalised
+
+
+def tolerance(values: FloatArray) -> float:
+    """The distance up to which two of these values are tied."""
+    return _tolerance_of_sorted(np.sort(values))
+
+
+def boundary(values: FloatArray, threshold: float) -> float:
+    """What a value must exceed to lie above a threshold, and not just to tie with it."""
+    return threshold + tolerance(values)
+
+
+def _tolerance_of_sorted(levels: FloatArray) -> float:
+    outliers = (len(levels) + 17) // 20  # A twentieth at each end, rounded up from three values.
+    low, high = float(levels[outliers]), float(levels[-1 - outliers])
+    spread, last_bits = high - low, _LAST_BITS * max(abs(low), abs(high))
+    # Far from zero the last bits count, but not so far that chains of ties swallow real gaps.
+    return min(max(_LEAST * spread, last_bits), _MOST * spread)
