@@ -114,13 +114,17 @@ class ArchLikelihood:
         return Evaluation(self._terms(point).sum(), scores.sum(axis=0), lambda: scores.T @ scores)
 
     def _hessian(self, point: FloatArray, free: BoolArray, scores: FloatArray) -> FloatArray:
-        steps = np.minimum(1e-2 / (np.linalg.norm(scores, axis=0) + 1e-300), 1e-3)
+        rough_errors = 1 / (np.linalg.norm(scores, axis=0) + 1e-300)
+        steps = np.minimum(1e-2 * rough_errors, 1e-3)
+        # The GED's curvature is infinite at an error of zero, so the mean's is taken as an average.
+        outer_steps = np.where(np.arange(len(steps)) < self.model.num_params, rough_errors, steps)
         here, directions = self._terms(point), np.eye(len(point))[:, free]
 
         def gain(shift: FloatArray) -> FloatArray:
             return (self._terms(point + directions @ shift) - here).sum()
 
-        return jacobian(lambda shift: jacobian(gain, shift, steps), np.zeros(len(steps)), steps)
+        slopes = jacobian(lambda shift: jacobian(gain, shift, steps), 0 * steps, outer_steps)
+        return (slopes + slopes.T) / 2
 
     def _limits(self) -> FloatArray:
         """The mean's own bounds are in `_slack`, since its coordinates mix its parameters."""

@@ -288,9 +288,15 @@ def _covariance(likelihood: Likelihood, point: FloatArray, cov_type: str) -> Flo
             moved[free] = values
             return likelihood.evaluate(moved).gradient[free]
 
-        steps = np.minimum(1e-3 / np.sqrt(np.diag(information)[free] + 1e-300), 1e-6)
+        rough_errors = 1 / np.sqrt(np.diag(information) + 1e-300)
+        steps = np.minimum(1e-3 * rough_errors, 1e-6)
+        if likelihood.spec.dist == "ged":
+            # Its curvature is infinite at an error of zero, so short steps measure only how close
+            # one residual happens to be.
+            in_mean = slice(2 + sum(likelihood.spec.order))
+            steps[in_mean] = rough_errors[in_mean]
         with np.errstate(invalid="ignore"):
-            hessian = jacobian(gradient, point[free], steps)
+            hessian = jacobian(gradient, point[free], steps[free])
         information[np.ix_(free, free)] = -(hessian + hessian.T) / 2
     if cov_type == "robust":
         return inference.sandwich(scores.T, information, free)

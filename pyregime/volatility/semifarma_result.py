@@ -31,6 +31,8 @@ from pyregime.volatility.trend import (
 from pyregime.volatility.variance import run_variances
 
 _LIKELIHOOD_MARGIN = 1.92  # What a likelihood-ratio test at 5% needs to tell two values apart.
+_FAR_IN_D = 0.25
+_COLLAPSED_D, _LARGE_AR_SUM = -0.1, 0.75
 
 
 def specification(settings: Mapping[str, Any]) -> Specification:
@@ -241,26 +243,34 @@ class SEMIFARMAResult(SimulatedModel):
             )
         elif self.bse.isna().any():
             yield IdentificationWarning("The likelihood is flat, so there are no standard errors.")
-        if (rival := self._rival_d) is not None:
-            yield IdentificationWarning(
-                f"d = {rival:.2f} with other ARMA coefficients fits about as well as "
-                f"d = {arfima.d:.2f}: beside this trend, the data cannot tell d from an AR root."
-            )
+        if self._series.smoother and spec.order[0] and "d" in spec.names:
+            yield from self._memory_flags()
         if isinstance(settings["bandwidth"], str) and self.bandwidth * self.nobs < NARROWEST + 0.5:
             yield BoundaryWarning(
                 "The bandwidth is the smallest allowed, so the trend follows the noise. The series "
                 "may need differencing."
             )
 
+    def _memory_flags(self) -> Iterator[PyregimeWarning]:
+        """The frequencies that tell d from an AR root are those that a trend takes."""
+        d, ar_sum = self._filter.d, 1 - self._filter.ar.sum()
+        if (rival := self._rival_d) is not None:
+            yield IdentificationWarning(
+                f"d = {rival:.2f} with other ARMA coefficients fits about as well as d = {d:.2f}: "
+                "beside a trend, these data cannot tell d from an AR root."
+            )
+        elif d < _COLLAPSED_D and ar_sum > _LARGE_AR_SUM:
+            yield IdentificationWarning(
+                f"d = {d:.2f} offsets AR coefficients that sum to {ar_sum:.2f}. Beside a trend, "
+                "a larger d with smaller coefficients often looks like this: do not rely on d."
+            )
+
     @cached_property
     def _rival_d(self) -> float | None:
-        """D at another peak of the likelihood, outside d's interval and yet about as high."""
-        if not (self._series.smoother and self._spec.order[0] and "d" in self.param_names):
-            return None
-        lower, upper = self.conf_int().loc["d"]
+        """The d of another peak of the likelihood, far from the estimate and about as high."""
         peaks = self._likelihood(self._series.noise / self._series.noise.std()).filter_peaks()
         high = (peak.point[1] for peak in peaks if peak.llf > peaks[0].llf - _LIKELIHOOD_MARGIN)
-        return next((d for d in high if d < lower or d > upper), None)
+        return next((d for d in high if abs(d - self._filter.d) > _FAR_IN_D), None)
 
     def _likelihood(self, noise: FloatArray) -> Likelihood:
         start = self.options["variance_start"]

@@ -124,8 +124,14 @@ semifarma_model <- function(x, order, volatility, dist, truncation, trend, kerne
     part <- function(f) function(moved) f(replace(values, free, moved))
     steps <- pmin(1e-2 / steepness(values), 1e-4 * pmax(abs(values), 1))[free]
     scores <- jacobian(part(contributions), values[free], steps)
-    hessian <- function() jacobian(function(v) jacobian(part(llf), v, steps), values[free], steps)
-    bread <- inverse_or_na(if (cov_type == "opg") crossprod(scores) else -as.matrix(hessian()))
+    # The GED's curvature is infinite at zero, so it is averaged over about a standard error.
+    wide <- (dist == "ged" & grepl("^(mean|d|ar[0-9]+|ma[0-9]+)$", labels))[free]
+    outer_steps <- ifelse(wide, 1 / sqrt(colSums(scores^2)), steps)
+    hessian <- function() {
+      slopes <- as.matrix(jacobian(function(v) jacobian(part(llf), v, steps), values[free], outer_steps))
+      (slopes + t(slopes)) / 2
+    }
+    bread <- inverse_or_na(if (cov_type == "opg") crossprod(scores) else -hessian())
     whole <- matrix(NA, length(values), length(values))
     whole[free, free] <- if (cov_type == "robust") bread %*% crossprod(scores) %*% bread else bread
     whole * outer(units, units)

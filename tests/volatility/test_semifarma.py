@@ -69,6 +69,7 @@ def test_gradients_equal_numerical_ones(volatility, dist, before):
         ("normal", {"trend": "constant", "variance_start": "sample"}),
         ("t", {"trend": "nadaraya-watson", "kernel": "bisquare", "bandwidth": 0.123}),
         ("skewt", {"kernel": "uniform", "bandwidth": 0.2, "differences": 1}),
+        ("ged", {"trend": "none", "differences": 1}),
     ],
     ids=str,
 )
