@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from pyregime.core import ties
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.parallel import thread_map
@@ -26,21 +27,26 @@ ARRANGED_PARAMS = Quantity("params", rtol=1e-10, atol=1e-6, unit=_units)
 
 @dataclass(frozen=True)
 class Arranged:
-    """The observations from the second on, ranked by the one before. Ties stay in time order."""
+    """The observations from the second on, ranked by the one before. Ties stay in time order.
+
+    `levels` holds the previous values in rank order, with ties exactly equal.
+    """
 
     y: FloatArray
     order: IntArray
+    levels: FloatArray
     ordering: str
 
     @classmethod
     def of(cls, y: FloatArray, ordering: str, *, decreasing: bool) -> Self:
         """Rank a series."""
-        return cls(y, np.argsort(-y[:-1] if decreasing else y[:-1], kind="stable"), ordering)
+        lagged = ties.merged(y[:-1])
+        order = np.argsort(-lagged if decreasing else lagged, kind="stable")
+        return cls(y, order, lagged[order], ordering)
 
-    @property
-    def levels(self) -> FloatArray:
-        """The previous values, in rank order."""
-        return self.y[self.order]
+    def require_regime(self, what: str, start: int = 0, stop: int | None = None) -> None:
+        """Refuse a range of ranks from which d cannot be estimated."""
+        require_regime(ties.merged(self.y)[1:][self.order[start:stop]], what)
 
     def take(self, start: int = 0, stop: int | None = None) -> FloatArray:
         """A range of ranks, left in rank order or put back in time order."""
@@ -55,7 +61,7 @@ class Arranged:
         self, estimate: Callable[[FloatArray], tuple[float, float]], start: int, step: int
     ) -> FloatArray:
         """Rows of length, d and t-ratio, for every `step`-th prefix from `start`."""
-        require_regime(self.take(0, start), "The first sub-sample of the path")
+        self.require_regime("The first sub-sample of the path", 0, start)
         lengths = range(start, len(self.order) + 1, step)
 
         def on_prefix(length: int) -> tuple[float, float]:

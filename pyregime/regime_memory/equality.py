@@ -86,7 +86,7 @@ def fit_fractional_noise(bank: FilterBank, bounds: tuple[float, float]) -> tuple
 
 
 def _equal_memory(y: FloatArray, trim: float, draws: int, seed: int) -> Fields:
-    order, splits = allowed_splits(y, trim)
+    order, splits, _ = allowed_splits(y, trim)
     bank = FilterBank(standardize(y), _BOUNDS)
     residuals, in_mean, in_d = (
         column[order] for column in bank.evaluate(*fit_fractional_noise(bank, _BOUNDS))

@@ -15,7 +15,7 @@ from pyregime.forecasting.simulated import SimulatedModel
 from pyregime.regime_memory.equality import equal_memory_test
 from pyregime.regime_memory.filter_bank import FilterBank
 from pyregime.regime_memory.process import Process
-from pyregime.regime_memory.splits import REGIMES
+from pyregime.regime_memory.splits import REGIMES, is_high
 
 
 @result_class
@@ -39,7 +39,7 @@ class RegimeMemoryFit(SimulatedModel):
     @property
     def regimes(self) -> pd.Series:
         """0 where the previous value is at or below the threshold or location, else 1."""
-        high = self.sample.values[:-1] > self.process.location
+        high = is_high(self.sample.values, self.process.location)
         return self.sample.series(high.astype(np.int64), "regime")
 
     def equality_test(self, draws: int = 999, seed: int | None = None) -> HypothesisTest:

@@ -17,7 +17,6 @@ from pyregime.memory.exact_whittle import felw_estimate
 from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Arranged
 from pyregime.regime_memory.fit import residuals_and_slopes
 from pyregime.regime_memory.smooth_qml import SmoothMemoryResult, smooth_process
-from pyregime.regime_memory.splits import require_regime
 
 DIRECTIONS = ("increasing", "decreasing")
 
@@ -118,8 +117,8 @@ def _smooth_arranged(y: FloatArray, location: float, breaks: Any, **settings: An
 
 def require_transition(arranged: Arranged, first: int, second: int) -> float:
     """The distance in ``x[t-1]`` between two breaks, if they leave regimes to estimate."""
-    require_regime(arranged.take(0, first), "The low regime")
-    require_regime(arranged.take(second), "The high regime")
+    arranged.require_regime("The low regime", 0, first)
+    arranged.require_regime("The high regime", second)
     width = arranged.levels[second - 1] - arranged.levels[first - 1]
     if width <= 0:
         raise InputError("x[t-1] is the same at both breaks, so gamma would be infinite.")

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyregime.bridge.dispatch import run
-from pyregime.core import engines, options
+from pyregime.core import engines, options, ties
 from pyregime.core.sample import as_sample
 from pyregime.regime_memory.arranged import ORDERINGS, Arranged
 from pyregime.regime_memory.process import HIGHEST_D, LOWEST_D, check_parameters
@@ -50,7 +50,7 @@ class SmoothMemory:
     def __init__(self, x: Any) -> None:
         self.sample = as_sample(x)
         self.sample.require(2 * SMALLEST_REGIME + 2, "SmoothMemory")
-        require_regime(self.sample.values, "The series")
+        require_regime(ties.merged(self.sample.values), "The series")
 
     def fit(self, method: str = "qml", **settings: Any) -> Any:
         """Fit by `fit_qml`, the default, or by `fit_arranged`, with that method's options.

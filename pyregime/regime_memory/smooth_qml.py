@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 from pyregime.bridge.dispatch import rerun
 from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
-from pyregime.core import inference
+from pyregime.core import inference, ties
 from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.model import OPTIMUM_QUANTITIES, gaussian_llf
@@ -110,7 +110,7 @@ class _Search:
     """Least squares on the standardised series, in the mean, both d, log gamma and location."""
 
     def __init__(self, y: FloatArray, location: float | None, bounds: tuple[float, float]) -> None:
-        self.lagged, self.bank = y[:-1], FilterBank(y, bounds)
+        self.lagged, self.bank = ties.merged(y[:-1]), FilterBank(y, bounds)
         ends = np.quantile(self.lagged, LOCATION_QUANTILES) if location is None else [location] * 2
         self.limits = np.array([(-np.inf, np.inf), bounds, bounds, np.log(GAMMA_RANGE), ends]).T
         self.mean, self.d = fit_fractional_noise(self.bank, bounds)

@@ -1,9 +1,11 @@
 """The ways in which a threshold on the previous value can divide a series."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from pyregime.core import ties
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import BoolArray, FloatArray, IntArray
 from pyregime.threshold import search
@@ -12,30 +14,44 @@ SMALLEST_REGIME = 40
 REGIMES = ("low", "high")
 
 
-def allowed_splits(y: FloatArray, trim: float) -> tuple[IntArray, IntArray]:
-    """The order that sorts ``y[:-1]``, and the sizes that the low regime may have."""
-    order = np.argsort(y[:-1], kind="stable")
+class Splits(NamedTuple):
+    """The order that sorts ``y[:-1]``, and each size of the low regime with its threshold."""
+
+    order: IntArray
+    sizes: IntArray
+    thresholds: FloatArray
+
+
+def allowed_splits(y: FloatArray, trim: float) -> Splits:
+    """The splits that separate no ties, and leave each regime its share."""
+    order, levels = ties.rank(y[:-1])
     smallest = max(math.ceil(trim * len(order) - 1e-9), SMALLEST_REGIME)
-    return order, search.allowed_splits(y[order], smallest)
+    sizes = search.allowed_splits(levels, smallest)
+    return Splits(order, sizes, levels[sizes - 1])
+
+
+def is_high(y: FloatArray, threshold: float) -> BoolArray:
+    """For each observation from the second on, whether the one before lies above a threshold."""
+    return y[:-1] > ties.boundary(y[:-1], threshold)
 
 
 def require_regimes(y: FloatArray, threshold: float) -> None:
     """Refuse a threshold that leaves a regime from which d cannot be estimated."""
-    high: BoolArray = y[:-1] > threshold
+    high, following = is_high(y, threshold), ties.merged(y)[1:]
     for name, members in zip(REGIMES, (~high, high), strict=True):
-        require_regime(y[1:][members], f"The {name} regime")
+        require_regime(following[members], f"The {name} regime")
 
 
 def require_extreme_regimes(y: FloatArray) -> None:
     """Refuse a series that is nearly constant after its lowest or its highest tenth."""
-    ranked = y[1:][np.argsort(y[:-1], kind="stable")]
+    ranked = ties.merged(y)[1:][ties.rank(y[:-1]).order]
     size = max(len(ranked) // 10, SMALLEST_REGIME)
     require_regime(ranked[:size], "The low regime")
     require_regime(ranked[-size:], "The high regime")
 
 
 def require_regime(values: FloatArray, what: str) -> None:
-    """Refuse values that are too few, or nearly all the same."""
+    """Refuse values that are too few, or nearly all the same. Ties must be merged first."""
     if len(values) < SMALLEST_REGIME:
         raise InputError(
             f"{what} is too small to estimate d: it has {len(values)} observations, and needs "

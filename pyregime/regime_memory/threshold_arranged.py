@@ -20,7 +20,7 @@ from pyregime.memory.log_periodogram import GPH
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
 from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Arranged
 from pyregime.regime_memory.fit import residuals_and_slopes
-from pyregime.regime_memory.splits import SMALLEST_REGIME, require_regimes
+from pyregime.regime_memory.splits import SMALLEST_REGIME, is_high, require_regimes
 from pyregime.regime_memory.threshold_fit import ThresholdMemoryResult, threshold_process
 
 _ERROR_COLUMN = {"estimated": 1, "theoretical": 2}
@@ -162,14 +162,14 @@ def _threshold_arranged(y: FloatArray, threshold: float | None, **settings: Any)
     if threshold is None:
         threshold, path, chow = _search(arranged, estimate, settings)
         require_regimes(y, threshold)
-    high = y[:-1] > threshold
+    high = is_high(y, threshold)
     parts = (y, arranged.take(int(high.sum())), arranged.take(0, int(high.sum())))
     for part in parts:
         require_power(part, periodogram(part, 3))
     subsamples = np.array([(len(part), *estimate(part)) for part in parts])
     long = np.array([settings["memory"] != "high", settings["memory"] != "low"])
     estimates = np.array([y.mean(), *np.where(long, subsamples[1:, 1], 0), threshold, 1, 1])
-    residuals = residuals_and_slopes(y, threshold_process(estimates))[0]
+    residuals = residuals_and_slopes(y, threshold_process(estimates, y))[0]
     estimates[4:] = [np.sqrt(np.mean(residuals[members] ** 2)) for members in (~high, high)]
     covariance = np.full((6, 6), np.nan)
     errors = subsamples[1:, 1 + _ERROR_COLUMN[settings["se"]]]
@@ -177,7 +177,7 @@ def _threshold_arranged(y: FloatArray, threshold: float | None, **settings: Any)
     return {
         "estimates": estimates,
         "covariance": covariance,
-        "llf": inference.normal_llf(residuals, threshold_process(estimates).sigma(y[:-1])),
+        "llf": inference.normal_llf(residuals, threshold_process(estimates, y).sigma(y[:-1])),
         "subsamples": subsamples,
         "path_values": path,
         "chow": chow,

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyregime.bridge.dispatch import run
-from pyregime.core import options
+from pyregime.core import options, ties
 from pyregime.core.sample import as_sample
 from pyregime.regime_memory.arranged import ORDERINGS
 from pyregime.regime_memory.process import HIGHEST_D, LOWEST_D, check_parameters
@@ -51,7 +51,7 @@ class ThresholdMemory:
     def __init__(self, x: Any, memory: str = "both") -> None:
         self.sample = as_sample(x)
         self.sample.require(2 * SMALLEST_REGIME + 2, "ThresholdMemory")
-        require_regime(self.sample.values, "The series")
+        require_regime(ties.merged(self.sample.values), "The series")
         self.memory = options.choice("memory", memory, ("both", "low", "high"))
 
     def fit(self, method: str = "qml", **settings: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
-from pyregime.core import inference, options, plotting
+from pyregime.core import inference, options, plotting, ties
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.model import OPTIMUM_QUANTITIES
@@ -17,7 +17,7 @@ from pyregime.core.registry import Evidence, Fields, Method, RRoutine, exact, re
 from pyregime.core.results import result_class
 from pyregime.regime_memory.filter_bank import FilterBank
 from pyregime.regime_memory.fit import residuals_and_slopes
-from pyregime.regime_memory.splits import allowed_splits, require_regimes
+from pyregime.regime_memory.splits import allowed_splits, is_high, require_regimes
 from pyregime.regime_memory.threshold_fit import ThresholdMemoryResult, threshold_process
 from pyregime.regime_memory.threshold_profile import threshold_profile
 
@@ -43,10 +43,10 @@ class ThresholdQMLResult(ThresholdMemoryResult):
     @cached_property
     def _profile(self) -> pd.DataFrame:
         y, settings = self.sample.values, self.options
-        order, splits = allowed_splits(y, settings["trim"])
+        order, splits, thresholds = allowed_splits(y, settings["trim"])
         best = threshold_profile(y, order, splits, settings["bounds"], settings["memory"])
         columns = [*(name for name in self.param_names if name != "threshold"), "llf"]
-        return pd.DataFrame(best, pd.Index(y[order][splits - 1], name="threshold"), columns)
+        return pd.DataFrame(best, pd.Index(thresholds, name="threshold"), columns)
 
     def _accepted(self, alpha: float) -> pd.DataFrame:
         drop = -math.log(1 - math.sqrt(1 - alpha)) * self._roughness
@@ -84,9 +84,8 @@ class ThresholdQMLResult(ThresholdMemoryResult):
         if self.options["fixed"] is None:
             yield from super().flags()
         if self.searched:
-            y = self.sample.values
-            order, splits = allowed_splits(y, self.options["trim"])
-            if self.threshold in y[order][splits[[0, -1]] - 1]:
+            sizes = allowed_splits(self.sample.values, self.options["trim"]).sizes
+            if self.nobs - self.regimes.sum() in sizes[[0, -1]]:
                 yield BoundaryWarning(
                     "The threshold lies on the edge of the range searched, so the best one may "
                     "lie outside it, or there may be none. Lower trim to see."
@@ -98,7 +97,7 @@ class ThresholdQMLResult(ThresholdMemoryResult):
         process, y = self.process, self.sample.values
         bank = FilterBank.around(y, process.d_low, process.d_high)
         low, high = (bank.evaluate(process.mean, d)[0] for d in (process.d_low, process.d_high))
-        nearest = np.argsort(np.abs(y[:-1] - self.threshold))[: max(self.nobs // 10, 20)]
+        nearest = ties.rank(np.abs(y[:-1] - self.threshold)).order[: max(self.nobs // 10, 20)]
         shocks, regimes = self._standardized_residuals(), self.regimes.to_numpy()
         sides = ((high - low, 0, 1), (low - high, 1, 0))
         sigmas, ratios = (process.sigma_low, process.sigma_high), [1.0]
@@ -124,9 +123,10 @@ class ThresholdQMLResult(ThresholdMemoryResult):
 
 def _maximum(y: FloatArray, memory: str, threshold: float | None, trim: float, bounds: Any) -> Any:
     if threshold is None:
-        order, splits = allowed_splits(y, trim)
+        order, splits, thresholds = allowed_splits(y, trim)
     else:
-        order, splits = np.argsort(y[:-1] > threshold), np.array([(y[:-1] <= threshold).sum()])
+        high = is_high(y, threshold)
+        order, splits = np.argsort(high), np.array([np.sum(~high)])
     profile = threshold_profile(y, order, splits, bounds, memory)
     best = int(np.nanargmax(profile[:, -1]))
     if profile[best, 3:5].min() < 1e-6 * y.std():  # Below this, the running sums are rounding.
@@ -135,14 +135,14 @@ def _maximum(y: FloatArray, memory: str, threshold: float | None, trim: float, b
             "one value dwarfs the rest."
         )
     if threshold is None:
-        threshold = y[order[splits[best] - 1]]
+        threshold = thresholds[best]
         require_regimes(y, threshold)
     return np.insert(profile[best, :-1], 3, threshold)
 
 
 def _threshold_qml(y: FloatArray, fixed: tuple[float, ...] | None, **settings: Any) -> Fields:
     estimates = np.array(_maximum(y, **settings) if fixed is None else fixed)
-    process = threshold_process(estimates)
+    process = threshold_process(estimates, y)
     residuals, in_mean, in_d = residuals_and_slopes(y, process)
     high, sigma = process.transition(y[:-1]), process.sigma(y[:-1])
     members = np.column_stack([1 - high, high])

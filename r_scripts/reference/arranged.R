@@ -27,7 +27,7 @@ threshold_arranged <- function(y, memory, threshold, estimator, bandwidth, order
     d <- global_minimum(objective, c(-1, 1.5), 0.25)
     c(d = d, estimated = curvature_error(objective, d, m), theoretical = sqrt(6 / n) / pi)
   }
-  lagged <- y[-length(y)]
+  lagged <- merge_ties(y[-length(y)])
   ranked <- order(-lagged)
   path <- numeric()
   chow <- NA
@@ -49,7 +49,7 @@ threshold_arranged <- function(y, memory, threshold, estimator, bandwidth, order
     chow <- statistics[best]
     threshold <- lagged[ranked[sizes[points[best]] + 1]]
   }
-  high <- lagged[ranked] > threshold
+  high <- is_above(y[-length(y)], threshold)[ranked]
   parts <- list(y, subsample(y, ranked[!high], ordering), subsample(y, ranked[high], ordering))
   table <- t(sapply(parts, function(x) c(length(x), estimate(x))))
   long <- c(memory != "high", memory != "low")
@@ -64,7 +64,7 @@ smooth_arranged <- function(y, breaks, on, ordering, location, bandwidth, bounds
     x <- subsample(y, rows, ordering)
     unlist(felw(x, min(floor(length(x)^bandwidth), length(x) %/% 2), 0, bounds))
   }
-  lagged <- y[-length(y)]
+  lagged <- merge_ties(y[-length(y)])
   paths <- numeric()
   pass_breaks <- list()
   if (is.null(breaks)) {

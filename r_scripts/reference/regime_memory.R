@@ -2,13 +2,14 @@
 # It is not an established package.
 
 source("common.R", local = TRUE)
+source("ties.R", local = TRUE)
 
 # Parameters: mean, d_low, d_high, threshold, sigma_low, sigma_high.
 threshold_residuals <- function(y, p) {
-  high <- y[-length(y)] > p[4]
+  high <- is_above(y[-length(y)], p[4])
   ifelse(high, difference(y - p[1], p[3])[-1], difference(y - p[1], p[2])[-1])
 }
-threshold_sigma <- function(y, p) ifelse(y[-length(y)] > p[4], p[6], p[5])
+threshold_sigma <- function(y, p) ifelse(is_above(y[-length(y)], p[4]), p[6], p[5])
 threshold_llf <- function(y, p) {
   sum(stats::dnorm(threshold_residuals(y, p), sd = threshold_sigma(y, p), log = TRUE))
 }
@@ -16,12 +17,12 @@ threshold_llf <- function(y, p) {
 # Completes the first four parameters with each regime's root mean square residual.
 with_sigmas <- function(y, p) {
   e <- threshold_residuals(y, p)
-  high <- y[-length(y)] > p[4]
+  high <- is_above(y[-length(y)], p[4])
   c(p[1:4], sqrt(mean(e[!high]^2)), sqrt(mean(e[high]^2)))
 }
 
 allowed_thresholds <- function(y, trim) {
-  lagged <- y[-length(y)]
+  lagged <- merge_ties(y[-length(y)])
   smallest <- max(ceiling(trim * length(lagged) - 1e-9), 40)
   below <- rank(lagged, ties.method = "max")
   sort(unique(lagged[below >= smallest & length(lagged) - below >= smallest]))
@@ -159,7 +160,7 @@ equal_memory_test <- function(y, trim, draws, seed) {
   # The signs are drawn for the observations in the order of their previous values.
   set.seed(seed, kind = "Mersenne-Twister")
   signs <- matrix(ifelse(stats::runif((n - 1) * draws) < 0.5, -1, 1), n - 1)
-  signs <- cbind(1, signs[rank(y[-n], ties.method = "first"), , drop = FALSE])
+  signs <- cbind(1, signs[rank(merge_ties(y[-n]), ties.method = "first"), , drop = FALSE])
   e <- residuals(p)
   largest <- 0
   for (cut in allowed_thresholds(y, trim)) {

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import pyregime as pr
 from pyregime.auditing.papers.study import Column
+from pyregime.core import ties
 
 SIZES_NOTE = "Our N1 and N2 add up to N - 1, since the first value has no predecessor."
 
@@ -14,7 +14,7 @@ SIZES_NOTE = "Our N1 and N2 add up to N - 1, since the first value has no predec
 def split_at_share(x: pd.Series, column: pd.Series) -> float:
     """The threshold that leaves a published column's share of the series in the high regime."""
     high = round(len(x) * column["N2"] / (column["N1"] + column["N2"]))
-    return float(np.sort(x.to_numpy()[:-1])[-high - 1])
+    return float(ties.rank(x.to_numpy()[:-1]).levels[-high - 1])
 
 
 def estimates(fit: Any, ratios: dict[str, str], models: dict[tuple[bool, bool], str]) -> Column:
