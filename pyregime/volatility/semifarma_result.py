@@ -231,7 +231,7 @@ class SEMIFARMAResult(SimulatedModel):
         if settings["fixed"] is not None:
             return
         _, arfima, params, _ = spec.split(self._vector)
-        yield from filter_flags(arfima if spec.free[1] else arfima._replace(d=0.0))
+        yield from filter_flags(arfima if spec.free[1] else arfima._replace(d=0.0), self.nobs)
         standard = self._vector / spec.units(float(self._series.noise.std()))
         pinned = (on_limits(standard, spec.limits) & spec.free)[2 + sum(spec.order) :]
         edges = list(np.array(spec.all_names[2 + sum(spec.order) :])[pinned])

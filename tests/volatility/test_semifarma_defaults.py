@@ -148,3 +148,9 @@ def test_ged_errors_of_the_mean_do_not_hang_on_the_smallest_residual():
         y = pr.SEMIFARMA.simulate({"omega": 1, "power": 1.2}, 1000, "constant", "ged", seed=seed)
         model = pr.SEMIFARMA(y, (0, 0), "constant", "ged", trend="constant")
         assert (model.fit().bse / model.fit("opg").bse).between(1 / 1.5, 1.5).all()
+
+
+def test_a_d_close_to_one_half_is_flagged():
+    model = pr.SEMIFARMA(draw(500, 0, d=0.47), volatility="constant", differences=0)
+    with pytest.warns(pr.BoundaryWarning, match="near the edge"):
+        assert model.fit().params["d"] < 0.498
