@@ -26,6 +26,11 @@ from pyregime.memory.fractional import fractional_autocovariance
 from pyregime.memory.spectrum import fourier_frequencies, periodogram
 
 LONGEST_HORIZON = 5000
+_NORMAL_95 = 1.96
+# Dickey and Fuller's 5% points of n (1 - root). An estimated mean raises that of a root at 1.
+_ROOT_AT_ONE, _OTHER_ROOT = 14.1, 8.1
+_NEAR = 0.1
+"""An estimate further than this from an edge is merely imprecise, which its interval shows."""
 
 
 def parameter_names(order: tuple[int, int]) -> list[str]:
@@ -78,7 +83,7 @@ class ARFIMAResult(ModelResult):
     def flags(self) -> Iterator[PyregimeWarning]:
         yield from super().flags()
         if self.options["fixed"] is None:
-            yield from filter_flags(self.filter)
+            yield from filter_flags(self.filter, self.nobs)
             fisher = np.sqrt(np.diag(inference.invert(self.nobs * self.filter.information())))
             if np.isnan(fisher).any():
                 yield IdentificationWarning("AR and MA roots cancel. Lower the order.")
@@ -99,15 +104,45 @@ class ARFIMAResult(ModelResult):
         return {"Likelihood": self.options["method"], **super()._facts()}
 
 
-def filter_flags(model: Arfima) -> Iterator[PyregimeWarning]:
-    """Warn of an estimate on the edge of stationarity or invertibility."""
+def filter_flags(model: Arfima, nobs: int | None = None) -> Iterator[PyregimeWarning]:
+    """Warn of an estimate on the edge of stationarity or invertibility.
+
+    Given `nobs`, also of one near an edge that so many observations cannot exclude.
+    """
+    advice = "The series may need differencing" if model.d > 0 else "It may be overdifferenced"
     if abs(model.d) > D_LIMIT - 1e-3:
-        advice = "The series may need differencing" if model.d > 0 else "It may be overdifferenced"
         yield BoundaryWarning(f"d = {model.d:.4f} lies on the edge of (-0.5, 0.5). {advice}.")
+    elif nobs and _cannot_exclude_edge(model, nobs):
+        yield BoundaryWarning(
+            f"d = {model.d:.4f} is near the edge of (-0.5, 0.5), and the data cannot exclude a "
+            f"value beyond it, so its interval may not hold. {advice}: compare with felw."
+        )
     if model.slack().min(initial=1) < 1e-6:
         yield BoundaryWarning(
             "An AR or MA root lies at the unit circle, so the errors do not hold."
         )
+    elif nobs and _cannot_exclude_unit_root(model, nobs):
+        yield BoundaryWarning(
+            "An AR root is near the unit circle, and the data cannot exclude a unit root, so the "
+            "errors may not hold. The series may need differencing."
+        )
+
+
+def _cannot_exclude_edge(model: Arfima, nobs: int) -> bool:
+    """Whether d is near an edge that its 95% interval reaches.
+
+    The exact likelihood holds half the log of the gap to 1/2, so it stops short of 1/2 whatever
+    the data. Allowing for that push, this is a one-sided test of d >= 1/2 at about 5%.
+    """
+    gap = 0.5 - abs(model.d)
+    variance = inference.invert(nobs * model.information())[0, 0]
+    return bool(gap < _NEAR and gap < _NORMAL_95 * np.sqrt(variance))
+
+
+def _cannot_exclude_unit_root(model: Arfima, nobs: int) -> bool:
+    roots = np.roots(model.ar)
+    critical = np.where(np.abs(np.angle(roots)) < _NEAR, _ROOT_AT_ONE, _OTHER_ROOT)
+    return bool((1 - np.abs(roots) < np.minimum(critical / nobs, _NEAR)).any())
 
 
 def simulate_arfima(estimates: FloatArray, model: Arfima, nobs: int, seed: int | None) -> pd.Series:
