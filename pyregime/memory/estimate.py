@@ -51,7 +51,7 @@ class MemoryEstimate(Result):
     @property
     def pvalue(self) -> float:
         """The two-sided p-value of ``d = 0``."""
-        return float(2 * special.ndtr(-abs(self.d) / self._inference_se))
+        return float(2 * special.ndtr(-abs(self.d) / self.se_adjusted))
 
     @property
     def at_boundary(self) -> bool:
@@ -59,12 +59,13 @@ class MemoryEstimate(Result):
         return any(abs(self.d - end) < 1e-6 for end in self.options.get("bounds", ()))
 
     @property
-    def _inference_se(self) -> float:
+    def se_adjusted(self) -> float:
+        """The standard error behind `conf_int` and `pvalue`: `se`, unless that is too small."""
         return self.se
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """The normal confidence interval at level ``1 - alpha``."""
-        margin = normal_critical_value(alpha) * self._inference_se
+        margin = normal_critical_value(alpha) * self.se_adjusted
         return self.d - margin, self.d + margin
 
     def flags(self) -> Iterator[PyregimeWarning]:
@@ -75,6 +76,7 @@ class MemoryEstimate(Result):
             )
 
     def _facts(self) -> dict[str, Any]:
+        adjusted = self.se_adjusted
         return {
             "d": self.d,
             "Standard error": self.se,
@@ -82,6 +84,7 @@ class MemoryEstimate(Result):
             "95% interval": self.conf_int(),
             "p-value of d = 0": self.pvalue,
             "Frequencies": self.m,
+            **({} if adjusted == self.se else {"Adjusted error, behind the interval": adjusted}),
         }
 
 

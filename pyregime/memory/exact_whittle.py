@@ -9,6 +9,7 @@ from pyregime.core import options
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
 from pyregime.core.regression import least_squares, require_noise
+from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
 from pyregime.memory.estimate import (
     DEFAULT_BOUNDS,
@@ -16,6 +17,7 @@ from pyregime.memory.estimate import (
     MemoryEstimate,
     count_frequencies,
 )
+from pyregime.memory.estimate_check import inference
 from pyregime.memory.exact_objective import (
     HIGHEST_D,
     LOWEST_D,
@@ -23,9 +25,29 @@ from pyregime.memory.exact_objective import (
     minimize_exact_whittle,
     search_grid,
 )
-from pyregime.memory.spectrum import periodogram, require_power
+from pyregime.memory.local_whittle import whittle_fit
+from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
+from pyregime.memory.standard_errors import power_after_detrending, second_order_factor
 
 _CURVATURE_STEP = 1e-3
+
+
+@result_class
+class ExactWhittleEstimate(MemoryEstimate):
+    """An exact local Whittle estimate of d."""
+
+    @property
+    def se_adjusted(self) -> float:
+        """The root mean squared error for this number of frequencies, and any trend removed.
+
+        `conf_int` and `pvalue` use it. `se` is the published asymptotic one, which is too small.
+        """
+        power = np.ones(self.m)
+        if order := self.options.get("trend_order"):
+            power = power_after_detrending(self.nobs, self.m, order, self.d)
+        # A trend takes power from the lowest frequencies, which reads as a lower d.
+        bias, error = whittle_fit(fourier_frequencies(self.nobs, self.m), power, (-4, 4))
+        return float(np.sqrt(bias**2 + second_order_factor(self.m) * error**2))
 
 
 def felw(
@@ -67,7 +89,8 @@ def felw(
     Returns
     -------
     MemoryEstimate
-        With `d`, `m`, and `se` equal to :math:`1 / (2 \sqrt{m})`.
+        With `d`, `m`, and `se` equal to :math:`1 / (2 \sqrt{m})`. That is too small unless m
+        is in the hundreds, so intervals and p-values use `se_adjusted`.
 
     Examples
     --------
@@ -172,10 +195,11 @@ FELW = register(
     Method(
         name="felw",
         title="Feasible exact local Whittle",
-        result=MemoryEstimate,
+        result=ExactWhittleEstimate,
         native=_felw,
         r=(RRoutine("reference/memory.R", "felw", seconds=lambda nobs, options: 2e-4 * nobs),),
         quantities=WHITTLE_QUANTITIES,
+        derived=(inference("exact_inference", 1e-7),),
         other_evidence=(
             (Evidence.PEER, "pyelw"),
             (Evidence.PUBLISHED, "Boutahar et al. (2008), Table 3"),
@@ -186,7 +210,7 @@ EXACT_LOCAL_WHITTLE = register(
     Method(
         name="exact_local_whittle",
         title="Exact local Whittle",
-        result=MemoryEstimate,
+        result=ExactWhittleEstimate,
         native=_exact_local_whittle,
         r=(
             RRoutine(
@@ -196,6 +220,7 @@ EXACT_LOCAL_WHITTLE = register(
             ),
         ),
         quantities=WHITTLE_QUANTITIES,
+        derived=(inference("exact_inference"),),
         other_evidence=((Evidence.PEER, "pyelw"),),
     )
 )

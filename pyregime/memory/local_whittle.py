@@ -20,7 +20,9 @@ from pyregime.memory.estimate import (
     MemoryEstimate,
     count_frequencies,
 )
+from pyregime.memory.estimate_check import inference
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
+from pyregime.memory.standard_errors import whittle_error
 
 # Velasco's tapers use every p-th frequency. Each taper is asymptotically normal below a limit.
 _SPACING = {"bartlett": 2, "cosine": 3, "kolmogorov": 3}
@@ -30,6 +32,11 @@ _NORMAL_BELOW = {None: 0.75, "bartlett": 2, "cosine": 1.5, "kolmogorov": 3, "hur
 @result_class
 class LocalWhittleEstimate(MemoryEstimate):
     """A local Whittle estimate of d."""
+
+    @property
+    def se_adjusted(self) -> float:
+        """The standard error for this number of frequencies, which `conf_int` and `pvalue` use."""
+        return _finite_sample_error(self.nobs, self.m, self.options["taper"])
 
     def flags(self) -> Iterator[PyregimeWarning]:
         yield from super().flags()
@@ -75,6 +82,8 @@ def local_whittle(
     -------
     MemoryEstimate
         Flagged if d is beyond the range in which the estimator is asymptotically normal.
+        Intervals and p-values use `se_adjusted`, the error at this number of frequencies. With a
+        taper, `se` is the same. Without one it is the asymptotic :math:`1 / (2 \sqrt{m})`.
 
     Examples
     --------
@@ -127,28 +136,43 @@ def _velasco_taper(nobs: int, taper: str) -> FloatArray:
     return spikes.cumsum().cumsum().cumsum()[:nobs] / width**2
 
 
-def _tapered(y: FloatArray, m: int, taper: str | None) -> tuple[FloatArray, FloatArray, float]:
-    """Frequencies, ordinates, and the factor by which the taper inflates the variance."""
+def _tapered(y: FloatArray, m: int, taper: str | None) -> tuple[FloatArray, FloatArray]:
+    """The frequencies that a taper keeps, and its ordinates."""
     if taper is None:
-        return fourier_frequencies(len(y), m), periodogram(y, m), 1.0
+        return fourier_frequencies(len(y), m), periodogram(y, m)
     if taper == "hurvich-chen":
         nobs = len(y) - 1
         bell = 1 - np.exp(2j * np.pi * (np.arange(nobs) + 0.5) / nobs)
         ordinates = np.abs(fft.ifft(bell * np.diff(y))[1 : m + 1]) ** 2 * nobs
         frequencies = fourier_frequencies(nobs, m) + np.pi / nobs
-        return frequencies, ordinates / frequencies**2, 1.5  # The division undoes the difference.
+        return frequencies, ordinates / frequencies**2  # The division undoes the difference.
     weights, spacing = _velasco_taper(len(y), taper), _SPACING[taper]
     kept = slice(spacing - 1, None, spacing)
-    overlap = np.abs(fft.rfft(weights**2)[: len(y) // 2 : spacing]) ** 2
     ordinates = periodogram(weights * (y - y.mean()), m)
-    return fourier_frequencies(len(y), m)[kept], ordinates[kept], 2 * overlap.sum() / overlap[0] - 1
+    return fourier_frequencies(len(y), m)[kept], ordinates[kept]
+
+
+def _inflation(nobs: int, taper: str | None) -> float:
+    """The factor by which a taper inflates the variance, by correlating the ordinates."""
+    if taper is None or taper == "hurvich-chen":
+        return 1.0 if taper is None else 1.5
+    squares = _velasco_taper(nobs, taper) ** 2
+    overlap = np.abs(fft.rfft(squares)[: nobs // 2 : _SPACING[taper]]) ** 2
+    return float(2 * overlap.sum() / overlap[0] - 1)
+
+
+def _finite_sample_error(nobs: int, m: int, taper: str | None) -> float:
+    inflation = _inflation(nobs, taper)
+    if taper == "hurvich-chen":  # Their equation (11).
+        gains = np.sin(np.pi * (np.arange(1, m + 1) + 0.5) / (nobs - 1))
+        return float(np.sqrt(inflation / (4 * m * np.log(gains).var())))
+    return float(np.sqrt(inflation)) * whittle_error(m // _SPACING[taper] if taper else m)
 
 
 def _local_whittle(y: FloatArray, m: int, taper: str | None, bounds: tuple[float, float]) -> Fields:
-    frequencies, ordinates, inflation = _tapered(y, m, taper)
-    d, se_estimated = whittle_fit(frequencies, ordinates, bounds)
-    se = np.sqrt(inflation / (4 * len(frequencies)))
-    return {"d": d, "se": se, "se_estimated": np.sqrt(inflation) * se_estimated}
+    d, se_estimated = whittle_fit(*_tapered(y, m, taper), bounds)
+    se = _finite_sample_error(len(y), m, taper) if taper else 0.5 / np.sqrt(m)
+    return {"d": d, "se": se, "se_estimated": np.sqrt(_inflation(len(y), taper)) * se_estimated}
 
 
 LOCAL_WHITTLE = register(
@@ -159,6 +183,11 @@ LOCAL_WHITTLE = register(
         native=_local_whittle,
         r=(RRoutine("reference/memory.R", "local_whittle"),),
         quantities=WHITTLE_QUANTITIES,
-        other_evidence=((Evidence.PEER, "pyelw"),),
+        derived=(inference("whittle_inference"),),
+        other_evidence=(
+            (Evidence.PEER, "pyelw"),
+            (Evidence.PUBLISHED, "Hurvich and Chen's (2000) standard errors, as pyelw lists them"),
+            (Evidence.SIMULATION, "coverage"),
+        ),
     )
 )

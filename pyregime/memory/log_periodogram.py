@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import fft
+from scipy import fft, special
 
 from pyregime.bridge.dispatch import run
 from pyregime.core import options
@@ -15,6 +15,7 @@ from pyregime.core.regression import with_constant
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
 from pyregime.memory.estimate import FEWEST_FREQUENCIES, MemoryEstimate, count_frequencies
+from pyregime.memory.estimate_check import inference
 from pyregime.memory.lag_windows import LAG_WINDOWS, smoothed_spectrum
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
 
@@ -44,14 +45,10 @@ class SmoothedEstimate(MemoryEstimate):
         loadings = fft.fft(np.append(0, column), nobs).real[1:] / (column @ column)
         lags = np.arange(1, nobs)
         weights = LAG_WINDOWS[self.options["window"]].weight(lags / self.options["lags"])
-        return float(np.sqrt((weights * loadings) ** 2 @ (nobs - lags)) / nobs)
-
-    @property
-    def _inference_se(self) -> float:
-        return self.se_adjusted
-
-    def _facts(self) -> dict[str, Any]:
-        return super()._facts() | {"Adjusted error, behind the interval": self.se_adjusted}
+        variance = (weights * loadings) ** 2 @ (nobs - lags) / nobs**2
+        # A smoothed ordinate is nearly gamma, and its log varies more than first order says.
+        shape = nobs**2 / (nobs + 2 * weights**2 @ (nobs - lags))
+        return float(np.sqrt(variance * shape * special.polygamma(1, shape)))
 
     def flags(self) -> Iterator[PyregimeWarning]:
         if self.dropped:
@@ -261,6 +258,7 @@ GPH = register(
             RRoutine("reference/memory.R", "gph"),
         ),
         quantities=_QUANTITIES,
+        derived=(inference("regression_inference"),),
         other_evidence=((Evidence.SIMULATION, "fractional noise"),),
     )
 )
@@ -283,6 +281,7 @@ SMOOTHED_GPH = register(
             ),
         ),
         quantities=(*_QUANTITIES, exact("dropped")),
+        derived=(inference("smoothed_inference", 4e-8),),
         other_evidence=((Evidence.PUBLISHED, "Chikhi et al. (2012), Table 5, on a close copy"),),
     )
 )
@@ -294,6 +293,7 @@ ANDREWS_GUGGENBERGER = register(
         native=_andrews_guggenberger,
         r=(RRoutine("reference/memory.R", "andrews_guggenberger"),),
         quantities=_QUANTITIES,
+        derived=(inference("regression_inference"),),
         other_evidence=((Evidence.SIMULATION, "bias under short-run dynamics"),),
     )
 )

@@ -1,6 +1,5 @@
 """Qu's test of true against spurious long memory."""
 
-import functools
 import math
 from typing import Any
 
@@ -14,10 +13,10 @@ from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine,
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
 from pyregime.memory.estimate import DEFAULT_BOUNDS, OPTIMISED_D, count_frequencies
+from pyregime.memory.estimate_check import QU_LAW
 from pyregime.memory.local_whittle import whittle_fit
+from pyregime.memory.qu_law import null_draws
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
-
-_DRAWS, _STEPS = 40_000, 200
 
 
 @result_class
@@ -37,13 +36,14 @@ class QuTest(Result):
     @property
     def pvalue(self) -> float:
         """From 40,000 draws of the limiting law, so never below 1 / 40,001."""
-        return (1 + int((_null_draws(self.options["trim"]) >= self.statistic).sum())) / (_DRAWS + 1)
+        draws = null_draws(self.options["trim"])
+        return (1 + int((draws >= self.statistic).sum())) / (len(draws) + 1)
 
     @property
     def critical_values(self) -> pd.Series:
         """The limiting law's upper quantiles, by level."""
         levels = np.array([0.1, 0.05, 0.025, 0.01])
-        return pd.Series(np.quantile(_null_draws(self.options["trim"]), 1 - levels), levels)
+        return pd.Series(np.quantile(null_draws(self.options["trim"]), 1 - levels), levels)
 
     def _facts(self) -> dict[str, Any]:
         return {
@@ -115,24 +115,6 @@ def _qu(y: FloatArray, m: int, trim: float) -> Fields:
     return {"statistic": np.abs(partial_scores[first - 1 :]).max() / np.sqrt(logs @ logs), "d": d}
 
 
-@functools.lru_cache(maxsize=8)
-def _null_draws(trim: float) -> FloatArray:
-    r"""Draws of the supremum of :math:`\int_0^r (1 + \log s) \, dW`, less what estimation takes."""
-    # A fixed stream makes this a table: the same statistic always gets the same p-value.
-    rng = np.random.Generator(np.random.PCG64(0))
-    edges = np.geomspace(trim, 1, _STEPS)
-    drift, energy = edges * np.log(edges), edges * (1 + np.log(edges) ** 2)
-    widths, drifts, energies = (np.diff(total, prepend=0) for total in (edges, drift, energy))
-    shocks = rng.standard_normal((_DRAWS, _STEPS))
-    scores = np.cumsum(shocks * np.sqrt(energies), axis=1)
-    loadings = drifts / np.sqrt(energies)
-    unexplained = np.sqrt(widths.sum() - loadings @ loadings)
-    level = shocks @ loadings + unexplained * rng.standard_normal(_DRAWS)
-    paths = scores - np.outer(level, drift) - np.outer(scores[:, -1], energy)
-    # A path seen at steps falls short of its supremum by 0.5826 steps' deviations.
-    return (np.abs(paths[:, 1:]) + 0.5826 * np.sqrt(energies[1:])).max(axis=1)
-
-
 QU = register(
     Method(
         name="qu_test",
@@ -141,6 +123,7 @@ QU = register(
         native=_qu,
         r=(RRoutine("reference/memory.R", "qu_test"),),
         quantities=(Quantity("statistic", rtol=0.0, atol=1e-5), OPTIMISED_D),
+        derived=(QU_LAW,),
         other_evidence=(
             (Evidence.PUBLISHED, "Qu's critical values, as LongMemoryTS lists them"),
             (Evidence.SIMULATION, "size and power"),

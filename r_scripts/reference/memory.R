@@ -21,25 +21,39 @@ andrews_guggenberger <- function(y, m, degree) {
   log_regression(periodogram(y - mean(y), m), -2 * log(w), pi^2 / 6, outer(w, 2 * 1:degree, "^"))
 }
 
-smoothed_gph <- function(y, m, window, lags) {
-  n <- length(y)
-  covariances <- drop(stats::acf(y, n - 1, "covariance", plot = FALSE)$acf)
-  u <- (1:(n - 1)) / lags
+# A window's weights at the lags `u`, as shares of the truncation point, and its integrated square.
+lag_window <- function(window, u) {
   v <- pi * u
   shape <- switch(window,
+    parzen = list(ifelse(u <= 0.5, 1 - 6 * u^2 * (1 - u), 2 * pmax(1 - u, 0)^3), 151 / 280),
     rectangular = list(u <= 1, 2),
     bartlett = list(pmax(1 - u, 0), 2 / 3),
     daniell = list(sin(v) / v, 1),
     tukey = list((0.54 + 0.46 * cos(v)) * (u <= 1), 2 * 0.54^2 + 0.46^2),
     "bartlett-priestley" = list(3 / v^2 * (sin(v) / v - cos(v)), 6 / 5)
   )
+  list(weights = shape[[1]], energy = shape[[2]])
+}
+
+smoothed_gph <- function(y, m, window, lags) {
+  n <- length(y)
+  covariances <- drop(stats::acf(y, n - 1, "covariance", plot = FALSE)$acf)
+  shape <- lag_window(window, (1:(n - 1)) / lags)
   w <- frequencies(n, m)
-  at <- function(w) covariances[1] + 2 * sum(shape[[1]] * covariances[-1] * cos(w * 1:(n - 1)))
+  at <- function(w) covariances[1] + 2 * sum(shape$weights * covariances[-1] * cos(w * 1:(n - 1)))
   spectrum <- vapply(w, at, 0)
   kept <- spectrum > 0
-  fit <- log_regression(spectrum[kept], -log(4 * sin(w[kept] / 2)^2), shape[[2]] * lags / n)
+  fit <- log_regression(spectrum[kept], -log(4 * sin(w[kept] / 2)^2), shape$energy * lags / n)
   c(fit, dropped = sum(!kept))
 }
+
+# The mean squared error of Whittle's estimate on the frequencies `j`, over its first-order value.
+second_order_factor <- function(j) {
+  z <- (log(j) - mean(log(j))) / sqrt(mean((log(j) - mean(log(j)))^2))
+  1 + (mean(z^4) - mean(z^3)^2 / 4) / length(j)
+}
+
+whittle_error <- function(j) sqrt(second_order_factor(j) / sum((2 * log(j) - mean(2 * log(j)))^2))
 
 local_whittle <- function(y, m, taper, bounds) {
   y <- y - mean(y)
@@ -70,7 +84,10 @@ local_whittle <- function(y, m, taper, bounds) {
   ordinates <- vapply(j, function(k) Mod(sum(h * y * exp(2i * pi * k * (1:n) / n)))^2, 0)
   objective <- whittle_objective(2 * pi * (j + differences / 2) / n, ordinates)
   d <- global_minimum(objective, bounds - differences)
-  list(d = d + differences, se = sqrt(inflation / (4 * length(j))),
+  v <- log(2 * sin(pi * (j + 0.5) / n))
+  error <- if (is.null(taper)) 1 / sqrt(4 * m) else
+    if (taper == "hurvich-chen") 1 / sqrt(4 * sum((v - mean(v))^2)) else whittle_error(j)
+  list(d = d + differences, se = sqrt(inflation) * error,
        se_estimated = sqrt(inflation) * curvature_error(objective, d, length(j)))
 }
 

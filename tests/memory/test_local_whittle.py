@@ -24,8 +24,10 @@ def test_matches_pyelw(d, taper):
     peer = pyelw.LW(taper=TAPERS[taper]).fit(x - x.mean(), m=120)
     ours = pr.local_whittle(x, m=120, taper=taper)
     assert ours.d == pytest.approx(peer.d_hat_, abs=1e-6)
-    assert ours.se == pytest.approx(peer.ase_, rel=2e-3)
+    if taper == "hurvich-chen":
+        assert ours.se == pytest.approx(peer.se_, rel=1e-6)
     if taper is None:
+        assert ours.se == pytest.approx(peer.ase_)
         assert ours.se_estimated == pytest.approx(peer.se_, rel=1e-6)
 
 
