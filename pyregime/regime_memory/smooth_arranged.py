@@ -14,6 +14,7 @@ from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine,
 from pyregime.core.regression import with_constant
 from pyregime.core.results import result_class
 from pyregime.memory.exact_whittle import felw_estimate
+from pyregime.regime_memory import fit_check
 from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Arranged
 from pyregime.regime_memory.fit import residuals_and_slopes
 from pyregime.regime_memory.smooth_qml import SmoothMemoryResult, smooth_process
@@ -147,6 +148,8 @@ SMOOTH_ARRANGED = register(
             Quantity("llf", rtol=1e-7, atol=1e-7, unit=lambda fit: fit.nobs),
             Quantity("paths", rtol=1e-6, atol=1e-5),
         ),
+        derived=fit_check.SMOOTH_ARRANGED_DERIVED,
+        unchecked=(fit_check.EQUALITY_TEST,),
         other_evidence=((Evidence.PUBLISHED, "Boutahar et al. (2008), Table 3"),),
     )
 )

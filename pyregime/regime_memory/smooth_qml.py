@@ -15,6 +15,7 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.model import OPTIMUM_QUANTITIES, gaussian_llf
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
 from pyregime.core.results import result_class
+from pyregime.regime_memory import fit_check
 from pyregime.regime_memory.equality import fit_fractional_noise
 from pyregime.regime_memory.filter_bank import FilterBank
 from pyregime.regime_memory.fit import RegimeMemoryFit, residuals_and_slopes
@@ -43,6 +44,10 @@ class SmoothMemoryResult(RegimeMemoryFit):
         return list(PARAMETERS)
 
     @property
+    def df_model(self) -> int:
+        return len(PARAMETERS) - (self.options["location"] is not None)
+
+    @property
     def process(self) -> Process:
         return smooth_process(self.estimates)
 
@@ -59,10 +64,6 @@ class SmoothQMLResult(SmoothMemoryResult):
     """
 
     llf_at_limits: tuple[float, ...] = ()
-
-    @property
-    def df_model(self) -> int:
-        return len(PARAMETERS) - (self.options["location"] is not None)
 
     @property
     def gamma_identified(self) -> bool:
@@ -158,6 +159,28 @@ class _Search:
         )
         return [np.clip(point, *self.limits) for point in points]
 
+    def abrupt(self, point: FloatArray, count: int) -> list[FloatArray]:
+        """The best locations of the steepest transition, with a point's mean and both d.
+
+        There the likelihood has a peak every few observations, so the grid must be finer than
+        the transition. Residuals are taken as linear in d between the two regimes.
+        """
+        gamma, (lowest, highest) = GAMMA_RANGE[1], self.limits[:, 4]
+        step, reach = 0.25 / gamma, 40  # The transition is over within `reach` steps.
+        places = np.arange(lowest, highest + step / 2, step)
+        bins = np.round((self.lagged - lowest) / step).clip(-reach, len(places) + reach - 1)
+        low, high = (self.bank.evaluate(point[0], d)[0] for d in point[1:3])
+        weights = special.expit(gamma * step * np.arange(-reach, reach + 1))
+        ssr = np.zeros(len(places))
+        for terms, power in ((2 * low * (high - low), 1), ((high - low) ** 2, 2)):
+            sums = np.bincount(bins.astype(int) + reach, terms, len(places) + 2 * reach)
+            beyond = sums.sum() - np.cumsum(sums)[2 * reach :]
+            ssr += np.correlate(sums, weights**power) + beyond
+        padded = np.pad(ssr, 1, constant_values=np.inf)
+        dips = np.flatnonzero((ssr < padded[:-2]) & (ssr <= padded[2:]))
+        best = places[dips[np.argsort(ssr[dips])[:count]]]
+        return [np.clip([*point[:3], np.log(gamma), place], *self.limits) for place in best]
+
     def refine(self, start: FloatArray, *, hold_gamma: bool) -> tuple[float, FloatArray]:
         """The sum of squares and the point of a local minimum."""
         free = self.limits[0] < self.limits[1]
@@ -202,6 +225,9 @@ def _maximum(y: FloatArray, location: float | None, bounds: tuple[float, float])
     starts = [point for _, point in (*inner[:3], min(at_limits, key=_SSR))]
     starts += search.from_threshold((y - centre) / scale) + search.far_apart()
     ssr, best = min((search.refine(start, hold_gamma=False) for start in starts), key=_SSR)
+    steep = [search.refine(start, hold_gamma=True) for start in search.abrupt(best, 3)]
+    at_limits[1] = min(at_limits[1], *steep, key=_SSR)
+    ssr, best = min((ssr, best), search.refine(at_limits[1][1], hold_gamma=False), key=_SSR)
     for end, log_gamma in enumerate(log_gammas[[0, -1]]):
         # The limits must be climbed from this peak too, or gamma would look identified.
         from_best = search.refine(np.array([*best[:3], log_gamma, best[4]]), hold_gamma=True)
@@ -251,6 +277,8 @@ SMOOTH_QML = register(
         ),
         quantities=OPTIMUM_QUANTITIES,
         confirmation=BY_LIKELIHOOD,
+        derived=fit_check.SMOOTH_QML_DERIVED,
+        unchecked=(fit_check.GAMMA_IDENTIFIED, fit_check.EQUALITY_TEST),
         other_evidence=((Evidence.SIMULATION, "recovery and coverage"),),
     )
 )

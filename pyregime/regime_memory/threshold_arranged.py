@@ -18,6 +18,7 @@ from pyregime.core.results import result_class
 from pyregime.memory.local_whittle import whittle_fit
 from pyregime.memory.log_periodogram import GPH
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
+from pyregime.regime_memory import fit_check
 from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Arranged
 from pyregime.regime_memory.fit import residuals_and_slopes
 from pyregime.regime_memory.splits import SMALLEST_REGIME, is_high, require_regimes
@@ -206,6 +207,8 @@ THRESHOLD_ARRANGED = register(
             Quantity("path", rtol=1e-6, atol=1e-5),
             Quantity("chow", rtol=1e-5),
         ),
+        derived=fit_check.THRESHOLD_ARRANGED_DERIVED,
+        unchecked=(fit_check.EQUALITY_TEST,),
         other_evidence=((Evidence.PUBLISHED, "Dufrénot et al. (2008), Table 1, on close copies"),),
     )
 )

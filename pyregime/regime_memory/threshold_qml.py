@@ -15,6 +15,7 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.model import OPTIMUM_QUANTITIES
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, exact, register
 from pyregime.core.results import result_class
+from pyregime.regime_memory import fit_check
 from pyregime.regime_memory.filter_bank import FilterBank
 from pyregime.regime_memory.fit import residuals_and_slopes
 from pyregime.regime_memory.splits import allowed_splits, is_high, require_regimes
@@ -176,6 +177,8 @@ THRESHOLD_QML = register(
         ),
         quantities=(exact("threshold"), *OPTIMUM_QUANTITIES),
         confirmation=BY_LIKELIHOOD,
+        derived=fit_check.THRESHOLD_QML_DERIVED,
+        unchecked=(fit_check.PROFILE, fit_check.EQUALITY_TEST),
         other_evidence=((Evidence.SIMULATION, "recovery and coverage"),),
     )
 )

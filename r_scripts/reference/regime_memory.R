@@ -14,6 +14,11 @@ threshold_llf <- function(y, p) {
   sum(stats::dnorm(threshold_residuals(y, p), sd = threshold_sigma(y, p), log = TRUE))
 }
 
+threshold_sandwich <- function(y, p, free) {
+  gaussian_sandwich(function(p) threshold_residuals(y, p), function(p) threshold_sigma(y, p), p,
+                    free, 1e-4 * c(stats::sd(y), 1, 1, 0, p[5:6]))
+}
+
 # Completes the first four parameters with each regime's root mean square residual.
 with_sigmas <- function(y, p) {
   e <- threshold_residuals(y, p)
@@ -71,13 +76,7 @@ threshold_qml <- function(y, memory, threshold, trim, bounds, fixed) {
     })
     p <- fits[[which.max(vapply(fits, threshold_llf, 0, y = y))]]
   }
-  steps <- 1e-4 * c(stats::sd(y), 1, 1, 0, p[5:6])
-  list(
-    estimates = p,
-    covariance = gaussian_sandwich(function(p) threshold_residuals(y, p),
-                                   function(p) threshold_sigma(y, p), p, free, steps),
-    llf = threshold_llf(y, p)
-  )
+  list(estimates = p, covariance = threshold_sandwich(y, p, free), llf = threshold_llf(y, p))
 }
 
 # Parameters: mean, d_low, d_high, gamma, location, sigma. Each observation has its own filter.
@@ -86,6 +85,12 @@ smooth_residuals <- function(y, p) {
   d <- p[2] + (p[3] - p[2]) * stats::plogis(p[4] * (y[-n] - p[5]))
   x <- y - p[1]
   vapply(2:n, function(t) sum(difference_weights(d[t - 1], t) * x[t:1]), 0)
+}
+
+smooth_sandwich <- function(y, p, free) {
+  unit <- sqrt(mean((y - mean(y))^2))
+  gaussian_sandwich(function(p) smooth_residuals(y, p), function(p) rep(p[6], length(y) - 1), p,
+                    free, 1e-5 * c(unit, 1, 1, p[4], unit / (1 + p[4] * unit), p[6]))
 }
 
 smooth_qml <- function(y, location, bounds, fixed) {
@@ -137,11 +142,9 @@ smooth_qml <- function(y, location, bounds, fixed) {
     p <- concentrate(best)
     free[2:5] <- best > lower + 1e-6 & best < upper - 1e-6
   }
-  steps <- 1e-5 * c(unit, 1, 1, p[4], unit / (1 + p[4] * unit), p[6])
   list(
     estimates = p,
-    covariance = gaussian_sandwich(function(p) smooth_residuals(y, p),
-                                   function(p) rep(p[6], n - 1), p, free, steps),
+    covariance = smooth_sandwich(y, p, free),
     llf = sum(stats::dnorm(smooth_residuals(y, p), sd = p[6], log = TRUE))
   )
 }

@@ -20,10 +20,21 @@ TABLE_3 = {
 def test_boutahar_table_3(name):
     first, second, d_low, d_high, gamma = TABLE_3[name]
     model = pr.SmoothMemory(exchange_rate_volatility(f"usd_{name}"))
-    assert model.fit("arranged").breaks == pytest.approx((first, second), abs=200)
+    if name != "chf":  # See the next test.
+        assert model.fit("arranged").breaks == pytest.approx((first, second), abs=200)
     params = model.fit("arranged", breaks=(first, second)).params
     assert params["gamma"] == pytest.approx(gamma, abs=0.001)
     assert params[["d_low", "d_high"]].tolist() == pytest.approx([d_low, d_high], abs=0.02)
+
+
+def test_the_published_t1_of_the_franc_depends_on_the_order_of_tied_returns():
+    x, published = exchange_rate_volatility("usd_chf"), TABLE_3["chf"][:2]
+    first, second = pr.SmoothMemory(x).fit("arranged").breaks
+    assert first > published[0] + 200
+    assert second == pytest.approx(published[1], abs=200)
+    in_order_of_last_bits = x + 1e-8 * x.rank(method="dense")
+    found = pr.SmoothMemory(in_order_of_last_bits).fit("arranged").breaks
+    assert found == pytest.approx(published, abs=200)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -80,6 +91,17 @@ def test_an_unidentified_gamma_is_flagged(x, message):
         fit = pr.SmoothMemory(x).fit()
     assert not fit.gamma_identified
     assert any("not identified" in text and message in text for text in fit.provenance.warnings)
+
+
+def test_the_search_finds_the_best_of_the_peaks_of_an_abrupt_transition():
+    with flags_allowed():
+        fit = pr.SmoothMemory(regime_memory(700, 1)).fit()
+    assert fit.llf == pytest.approx(-982.972977, abs=1e-5)  # The own R reference's maximum.
+
+
+def test_the_arranged_fit_does_not_count_its_location():
+    with flags_allowed():
+        assert pr.SmoothMemory(series("fractional")).fit("arranged", breaks=(90, 200)).df_model == 5
 
 
 def test_a_simulation_has_the_shocks_that_made_it():

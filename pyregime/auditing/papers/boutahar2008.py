@@ -121,7 +121,8 @@ def _tables() -> Iterator[Table]:
             f"Table {key}, breaks searched",
             "The same, with our own search",
             "Bai and Perron's breaks in the path of d over every prefix, in both directions. We "
-            "trim 15%; the paper does not give its trimming.",
+            "trim 15%; the paper does not give its trimming. Returns that differ only by rounding "
+            "are tied, and stay in time order. Another order of ties can move a break by 200.",
             partial(_applied, key, True),
             data,
             omit=WHOLE_SAMPLE,

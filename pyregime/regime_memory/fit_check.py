@@ -1,0 +1,139 @@
+"""The checks of what follows from a fitted ThresholdMemory or SmoothMemory."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from pyregime.bridge.dispatch import arguments_of
+from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, wald_inference
+from pyregime.core.model import doubt_about_errors
+from pyregime.core.registry import Derived, Quantity, Question, RRoutine, Unchecked, exact
+from pyregime.forecasting.forecast_check import (
+    HORIZON,
+    SIMULATED_QUANTITIES,
+    in_error_units,
+    simulated_question,
+)
+from pyregime.regime_memory.splits import REGIMES
+
+
+def _routine(function: str, seconds: Callable[[int], float]) -> tuple[RRoutine]:
+    return (RRoutine("checks/regime_memory.R", function, seconds=lambda n, options: seconds(n)),)
+
+
+def _at_estimates(fit: Any) -> dict[str, Any]:
+    return arguments_of(fit) | {"estimates": fit.estimates}
+
+
+def _ask_dynamics(fit: Any) -> Question:
+    arguments, numbers = simulated_question(fit)
+    states = {"memory": fit.memory.to_numpy(), "regimes": fit.regimes.to_numpy()}
+    return Question(arguments, {**numbers, **states})
+
+
+def _dynamics(function: str, seconds: Callable[[int], float]) -> Derived:
+    return Derived(
+        "residuals, regimes, criteria and forecasts",
+        _routine(function, seconds),
+        _ask_dynamics,
+        (*SIMULATED_QUANTITIES, Quantity("memory", atol=1e-9), exact("regimes")),
+    )
+
+
+def _covariance(function: str, seconds: Callable[[int], float]) -> Derived:
+    name = COVARIANCE_AT_ESTIMATES.name
+    return Derived(
+        name,
+        _routine(function, seconds),
+        lambda fit: Question(_at_estimates(fit), {name: fit.cov_params()}),
+        (COVARIANCE_AT_ESTIMATES,),
+        # Errors that the fit disowns are already listed as not checked.
+        applies=lambda fit: fit.options["fixed"] is None and not doubt_about_errors(fit),
+    )
+
+
+def _ask_papers_formulas(fit: Any) -> Question:
+    numbers = {"forecast regime-wise": fit.forecast(HORIZON, "regime-wise").point}
+    if fit.params[["d_low", "d_high"]].max() < 0.5:
+        numbers["autocovariance"] = fit.autocovariance(HORIZON)
+    return Question(_at_estimates(fit) | {"horizon": HORIZON}, numbers)
+
+
+def _ask_intervals(fit: Any) -> Question:
+    numbers = {"threshold_interval": fit.threshold_interval(), "conf_int": fit.conf_int().T}
+    return Question(_at_estimates(fit) | {"errors": fit.bse.to_numpy()}, numbers)
+
+
+def _ask_table(fit: Any) -> Question:
+    words = fit.classification.split()
+    long = [regime in words or "both" in words for regime in REGIMES]
+    numbers = {"t-ratios": fit.table[["t_estimated", "t_theoretical"]], "classification": long}
+    return Question({"subsamples": fit.subsamples, "se": fit.options["se"]}, numbers)
+
+
+def _interval_units(fit: Any) -> pd.DataFrame:
+    return pd.DataFrame([fit.bse.fillna(0.0)] * 2, ["lower", "upper"])
+
+
+_THRESHOLD = (
+    _dynamics("threshold_dynamics", lambda nobs: 4e-5 * nobs),
+    Derived(
+        "the papers' forecast and autocovariance",
+        _routine("papers_formulas", lambda nobs: 1e-6 * nobs),
+        _ask_papers_formulas,
+        (
+            in_error_units("forecast regime-wise"),
+            Quantity("autocovariance", atol=1e-12, unit=lambda fit: fit.resid.var()),
+        ),
+    ),
+)
+
+
+def _smooth_seconds(nobs: int) -> float:
+    return 1e-4 * nobs + 2e-8 * nobs**2
+
+
+THRESHOLD_QML_DERIVED = (
+    wald_inference(lambda fit: fit.param_names if fit.searched else []),
+    _covariance("threshold_covariance", lambda nobs: 2e-5 * nobs),
+    Derived(
+        "intervals that allow for the search",
+        _routine("threshold_intervals", lambda nobs: 3e-4 * nobs),
+        _ask_intervals,
+        (
+            exact("threshold_interval"),
+            Quantity(
+                "conf_int", rtol=0.0, atol=1e-3, unit=_interval_units, disowned=doubt_about_errors
+            ),
+        ),
+        applies=lambda fit: fit.searched,
+    ),
+    *_THRESHOLD,
+)
+THRESHOLD_ARRANGED_DERIVED = (
+    wald_inference(),
+    Derived(
+        "t-ratios and classification",
+        _routine("arranged_table", lambda nobs: 0.0),
+        _ask_table,
+        (Quantity("t-ratios"), exact("classification")),
+    ),
+    *_THRESHOLD,
+)
+SMOOTH_QML_DERIVED = (
+    wald_inference(),
+    _covariance("smooth_covariance", lambda nobs: 2e-7 * nobs**2),
+    _dynamics("smooth_dynamics", _smooth_seconds),
+)
+SMOOTH_ARRANGED_DERIVED = (wald_inference(), _dynamics("smooth_dynamics", _smooth_seconds))
+
+EQUALITY_TEST = Unchecked("equality_test", "Its result can be cross-checked by itself.")
+GAMMA_IDENTIFIED = Unchecked(
+    "gamma_identified",
+    "R does not climb the likelihood with gamma held at the ends of its range.",
+    lambda fit: fit.options["fixed"] is None,
+)
+PROFILE = Unchecked(
+    "profile", "R's own is compared only through the intervals of a searched threshold."
+)
