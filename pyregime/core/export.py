@@ -9,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from pyregime.core.sample import format_label
+from pyregime.core.text import printable
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)", re.IGNORECASE)
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
-    | {"[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "\r": " "}
+    | {"[": "{[}", "]": "{]}", "*": "{*}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
 )
@@ -43,7 +44,7 @@ def csv_rows(rows: Iterable[Sequence[Any]]) -> str:
             return ""
         text = repr(float(value)) if isinstance(value, float) else str(value)
         formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
-        return "'" + text if formula else text
+        return printable("'" + text if formula else text, keep="\n\t")
 
     buffer = io.StringIO()
     csv.writer(buffer).writerows([cell(value) for value in row] for row in rows)
@@ -58,7 +59,7 @@ def csv_text(table: pd.DataFrame) -> str:
 
 def markdown_text(text: str) -> str:
     """Escape whatever Markdown would read as markup."""
-    return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", " ".join(text.split()))
+    return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", printable(" ".join(text.split())))
 
 
 def markdown_table(rows: Sequence[Sequence[str]]) -> str:
@@ -69,7 +70,7 @@ def markdown_table(rows: Sequence[Sequence[str]]) -> str:
 
 def latex_text(text: str) -> str:
     """Escape whatever LaTeX would read as markup."""
-    return text.translate(_LATEX)
+    return printable(re.sub(r"[\t\n\r]", " ", text)).translate(_LATEX)
 
 
 def latex_table(rows: Sequence[Sequence[str]], *, header: bool = True) -> str:

@@ -4,6 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from pyregime.core.export import latex_text
+from pyregime.core.text import printable
+
 REGIME_COLOURS = ("#0072B2", "#D55E00", "#009E73")
 
 
@@ -28,9 +31,23 @@ def legend(ax: Any) -> None:
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
 
 
+def literal(name: Any) -> Any:
+    """A user's name or label, escaped so that Matplotlib draws it as it is written."""
+    from matplotlib import rcParams
+
+    if not isinstance(name, str):
+        return name
+    if rcParams["text.usetex"]:
+        return latex_text(name)
+    text = printable(name, keep="\n")
+    return text.replace("$", r"\$") if rcParams["text.parse_math"] else text
+
+
 def time_axis(index: pd.Index) -> Any:
     """An index in a form that Matplotlib can place."""
-    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    return index.map(literal) if index.inferred_type in ("string", "categorical") else index
 
 
 def draw_regimes(ax: Any, series: pd.Series, regimes: pd.Series, names: tuple[str, ...]) -> None:
@@ -43,5 +60,5 @@ def draw_regimes(ax: Any, series: pd.Series, regimes: pd.Series, names: tuple[st
         ax.scatter(
             time_axis(members.index), members, size, colour, label=f"{name} regime", zorder=2
         )
-    ax.set_ylabel(series.name)
+    ax.set_ylabel(literal(series.name))
     legend(ax)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pyregime.core import export
 from pyregime.core.sample import format_label
+from pyregime.core.text import printable
 
 TEXT_WIDTH = 96
 
@@ -20,7 +21,21 @@ def format_value(value: Any) -> str:
         return f"{value:.6g}"
     if isinstance(value, tuple):
         return ", ".join(map(format_value, value)) or "none"
-    return format_label(value)
+    return printable(format_label(value))
+
+
+def _shown(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with every cell, label and heading as printable text."""
+
+    def label(value: Any) -> Any:
+        return printable(value) if isinstance(value, str) else value
+
+    shown = table.map(format_value).rename(index=label, columns=label)
+    return shown.rename_axis(index=label, columns=label)
+
+
+def _paragraph(note: str) -> str:
+    return printable(note.replace("\n", " "))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,22 +48,22 @@ class Summary:
     notes: Sequence[str] = ()
 
     def __repr__(self) -> str:
-        width = max(map(len, self.facts), default=0)
-        heading = [self.title, "=" * len(self.title)]
-        heading += [f"{key:<{width}}  {format_value(value)}" for key, value in self.facts.items()]
+        title, facts = printable(self.title), self._fact_rows()
+        width = max((len(key) for key, _ in facts), default=0)
+        heading = [title, "=" * len(title), *(f"{key:<{width}}  {value}" for key, value in facts)]
         blocks = ["\n".join(heading)]
-        blocks += [table.map(format_value).to_string() for table in self.tables]
-        blocks += [textwrap.fill(note, TEXT_WIDTH) for note in self.notes]
+        blocks += [_shown(table).to_string() for table in self.tables]
+        blocks += [textwrap.fill(_paragraph(note), TEXT_WIDTH) for note in self.notes]
         return "\n\n".join(blocks)
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f"<tr><th>{escape(key)}</th><td>{escape(format_value(value))}</td></tr>"
-            for key, value in self.facts.items()
+            f"<tr><th>{escape(key)}</th><td>{escape(value)}</td></tr>"
+            for key, value in self._fact_rows()
         )
-        parts = [f"<h4>{escape(self.title)}</h4>", f"<table>{rows}</table>"]
-        parts += [table.map(format_value).to_html(border=0) for table in self.tables]
-        parts += [f"<p>{escape(note)}</p>" for note in self.notes]
+        parts = [f"<h4>{escape(printable(self.title))}</h4>", f"<table>{rows}</table>"]
+        parts += [_shown(table).to_html(border=0) for table in self.tables]
+        parts += [f"<p>{escape(_paragraph(note))}</p>" for note in self.notes]
         return "\n".join(parts)
 
     def to_markdown(self) -> str:
@@ -74,7 +89,7 @@ class Summary:
         return export.csv_rows(rows + [[note] for note in self.notes])
 
     def _fact_rows(self) -> list[list[str]]:
-        return [[key, format_value(value)] for key, value in self.facts.items()]
+        return [[printable(key), format_value(value)] for key, value in self.facts.items()]
 
 
 class Summarized:

@@ -9,6 +9,7 @@ import jinja2
 import pyregime
 from pyregime.core.export import grid
 from pyregime.core.summary import format_value
+from pyregime.core.text import printable
 
 
 def render(template: str, **context: Any) -> str:
@@ -16,12 +17,18 @@ def render(template: str, **context: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("pyregime.report"),
         autoescape=True,
+        finalize=_without_controls,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters |= {"value": format_value, "grid": lambda table: grid(table, _cell)}
     return environment.get_template(template).render(version=pyregime.__version__, **context)
+
+
+def _without_controls(value: Any) -> Any:
+    is_markup = hasattr(value, "__html__")  # What a macro returns has been through here.
+    return value if is_markup else printable(str(value).replace("\n", " "))
 
 
 def _cell(value: Any) -> str:

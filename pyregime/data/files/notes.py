@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from pyregime.core.text import printable
+
 
 @dataclass
 class Notes:
@@ -12,11 +14,11 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
 
     def add(self, sentence: str) -> None:
-        self.sentences.append(sentence)
+        self.sentences.append(printable(sentence))
 
     def warn(self, sentence: str) -> None:
-        self.sentences.append(sentence)
-        self.warnings.append(sentence)
+        self.add(sentence)
+        self.warnings.append(self.sentences[-1])
 
 
 def count(number: int, noun: str) -> str:
