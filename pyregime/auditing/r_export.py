@@ -14,18 +14,48 @@ from pyregime.bridge.locate import R_SCRIPTS
 from pyregime.core.errors import InputError
 from pyregime.core.export import csv_text
 from pyregime.core.files import PathLike, write_atomically
-from pyregime.core.registry import get_method
+from pyregime.core.outputs import DATA_SUFFIX, require_replaceable
+from pyregime.core.registry import RRoutine, get_method
 from pyregime.core.results import Result
+from pyregime.core.text import printable
 
-_SOURCE = re.compile(r'^(?:sys\.)?source\("(.+)", (?:local = TRUE|(\w+))\)$', re.MULTILINE)
+_SOURCE = re.compile(
+    r'^(?:sys\.)?source\("(.+)", (?:local = TRUE|(\w+))(?:, chdir = TRUE)?\)$', re.MULTILINE
+)
 _TEMPLATE = """\
 # {title}: the R side, written by pyregime {version}. Run it with Rscript.
-# It runs {routine}. The data is in the CSV file beside it.
+# It runs {names}. The data is in the CSV file beside it.
 
+# Packages are looked for in pyregime's private library on this machine, and then in R's own.
+setting <- function(name, default) if (nzchar(Sys.getenv(name))) Sys.getenv(name) else default
+private_library <- setting("PYREGIME_R_LIBRARY", paste0(
+  setting("XDG_DATA_HOME", "~/.local/share"), "/pyregime/R-", getRversion()[, 1:2]
+))
+.libPaths(c(Filter(validUTF8, private_library), .libPaths()))
+
+routines <- list(
+{routines}
+)
+
+lacking <- function(routine) {{
+  loads <- function(package) suppressMessages(requireNamespace(package, quietly = TRUE))
+  Filter(Negate(loads), routine$packages)
+}}
+for (routine in routines) {{
+  absent <- lacking(routine)
+  if (length(absent) == 0) break
+  message(routine$name, " cannot run: R cannot load the package ", toString(absent),
+          ". Fix: install.packages(", deparse(absent), ") in R, or: pyregime r install ",
+          paste(absent, collapse = " "))
+}}
+if (length(absent) > 0) {{
+  searched <- unique(c(private_library, .libPaths()))
+  stop("a package is missing. These libraries were searched: ", toString(searched), call. = FALSE)
+}}
+versions <- vapply(routine$packages, function(name) paste(",", name, getNamespaceVersion(name)), "")
+message("Running ", routine$name, ", on R ", getRversion(), paste(versions, collapse = ""))
 adapter <- new.env()
-local({{
-{adapter}
-}}, adapter)
+eval(routine$code, adapter)
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 folder <- if (length(script)) dirname(gsub("~+~", " ", script[1], fixed = TRUE)) else "."
@@ -33,19 +63,26 @@ data <- utils::read.csv(file.path(folder, {csv}))
 columns <- function(names) unname(as.matrix(data[names]))
 series_name <- {name}
 
-result <- adapter${function}(
+result <- adapter[[routine$entry]](
 {arguments}
 )
 
 for (name in names(result)) cat(name, sprintf("%.17g", as.double(unlist(result[[name]]))), "\\n")
 """
+_ROUTINE = """\
+list(name = {name}, packages = {packages}, entry = {function}, code = quote({{
+{code}
+}}))"""
 
 
-def export_r(result: Any, path: PathLike) -> tuple[Path, Path]:
+def export_r(result: Any, path: PathLike, *, force: bool = False) -> tuple[Path, Path]:
     """Write an R script, and a CSV file beside it, that repeat a result's R side.
 
     The script needs plain ``Rscript`` and the R package that it names, and nothing of pyregime.
-    It prints each value to 17 digits. Writing it does not need R.
+    It also looks for packages in pyregime's private library, on the machine where it runs. Where
+    one routine can stand in for another, it runs the first that is installed and says which; the
+    script of a result from R runs the routine that made it. It prints each value to 17 digits.
+    Writing it does not need R.
 
     Parameters
     ----------
@@ -53,6 +90,8 @@ def export_r(result: Any, path: PathLike) -> tuple[Path, Path]:
         From either engine.
     path : path
         The script, ending in ``.R``. The data goes to the same name with ``.data.csv``.
+    force : bool
+        As for `save`. If either file is refused, neither is written.
 
     Returns
     -------
@@ -65,27 +104,47 @@ def export_r(result: Any, path: PathLike) -> tuple[Path, Path]:
     >>> [file.name for file in pr.export_r(estimate, "gph.R")]
     ['gph.R', 'gph.data.csv']
     """
-    result, script = as_result(result), Path(path)
-    if script.suffix.lower() != ".r":
-        raise InputError(f"The script's name must end in .R, unlike {script.name}.")
-    method, data = get_method(result.provenance.method), script.with_suffix(".data.csv")
+    result, (script, data) = as_result(result), exported_files(path)
+    require_replaceable([script, data], force=force)
+    method = get_method(result.provenance.method)
     settings = {**result.options, **method.check_options}
-    routine = method.routine(settings)
+    routines = [method.routine_of(result)] if result.engine == "r" else method.routines(settings)
     table, arrays = _table(result)
     arguments = arrays | {key: _literal(value) for key, value in settings.items()}
     text = _TEMPLATE.format(
         title=method.title,
         version=pyregime.__version__,
-        routine=routine.wraps or "pyregime's own reference code, which is no established package",
-        adapter=_inlined(R_SCRIPTS / routine.script),
+        names=", or failing that ".join(map(_describe, routines)),
+        routines=",\n".join(map(_entry, routines)),
         csv=_file_name(data.name),
         name=_literal(result.sample.name),
-        function=routine.function,
         arguments=",\n".join(f"  {_name(key)} = {value}" for key, value in arguments.items()),
     )
     write_atomically(data, csv_text(table))
     write_atomically(script, text)
     return script, data
+
+
+def exported_files(path: PathLike) -> tuple[Path, Path]:
+    """The script and the data file that `export_r` writes for a path."""
+    script = Path(path)
+    if script.suffix.lower() != ".r":
+        raise InputError(f"The script's name must end in .R, unlike {printable(script.name)}.")
+    return script, script.with_suffix(DATA_SUFFIX)
+
+
+def _describe(routine: RRoutine) -> str:
+    return routine.wraps or "pyregime's own reference code, which is no established package"
+
+
+def _entry(routine: RRoutine) -> str:
+    """A routine as an item of the script's list."""
+    return _ROUTINE.format(
+        name=_literal(routine.name),
+        packages=_literal(routine.packages) if routine.packages else "character()",
+        function=_literal(routine.function),
+        code=_inlined(R_SCRIPTS / routine.script),
+    )
 
 
 def _table(result: Result) -> tuple[pd.DataFrame, dict[str, str]]:

@@ -16,7 +16,9 @@ from pyregime.core import options
 from pyregime.core.errors import InputError, PyregimeError
 from pyregime.core.files import PathLike, write_atomically
 from pyregime.core.frozen import FloatArray
+from pyregime.core.outputs import require_replaceable
 from pyregime.core.results import Result
+from pyregime.core.text import printable
 
 FORMAT, VERSION = "pyregime-record", 1
 LARGEST_RECORD = 2**30
@@ -32,7 +34,7 @@ class Opened:
     altered_series: tuple[str, ...]
 
 
-def save(result: Any, path: PathLike, *, embed_data: bool = True) -> None:
+def save(result: Any, path: PathLike, *, embed_data: bool = True, force: bool = False) -> None:
     """Write a record: JSON with every float exact. An interrupted write leaves any older file.
 
     Parameters
@@ -43,6 +45,9 @@ def save(result: Any, path: PathLike, *, embed_data: bool = True) -> None:
     path : path
     embed_data : bool
         If false the data is named by its hash, and `load` and `audit` must be given it.
+    force : bool
+        Replace a file that pyregime did not write. A file that pyregime has read data from, a
+        device and a pipe are never replaced.
 
     Examples
     --------
@@ -52,7 +57,9 @@ def save(result: Any, path: PathLike, *, embed_data: bool = True) -> None:
     >>> pr.load("gph.json").d == estimate.d
     True
     """
-    write_atomically(path, record_text(result, embed_data))
+    text = record_text(result, embed_data)
+    require_replaceable([path], force=force)
+    write_atomically(path, text)
 
 
 def record_text(result: Any, embed_data: bool = True) -> str:
@@ -98,21 +105,33 @@ def load(path: PathLike, data: Any = None, *, persistence: Any = None) -> Any:
 
 def open_record(path: PathLike, data: Any, persistence: Any, *, strict: bool) -> Opened:
     """Read a record. Unless `strict`, edits and other data are let through, for an audit."""
-    given, text = _columns(data), _read(Path(path))
+    return parse_record(_read(Path(path)), path, data, persistence, strict=strict)
+
+
+def parse_record(
+    text: str | bytes,
+    path: PathLike,
+    data: Any = None,
+    persistence: Any = None,
+    *,
+    strict: bool = True,
+) -> Opened:
+    """Like `open_record`, for text that is already in memory."""
+    given, name = _columns(data), printable(path)
     with refusing_damage(path):
         record = json.loads(text)
         if not isinstance(record, dict) or record.get("format") != FORMAT:
-            raise InputError(f"{path} is not a pyregime record.")
+            raise InputError(f"{name} is not a pyregime record.")
         if options.integer("The record's version", record["version"], 1) > VERSION:
             raise InputError(
-                f"{path} has format version {record['version']}, and this pyregime reads up to "
+                f"{name} has format version {record['version']}, and this pyregime reads up to "
                 f"{VERSION}. Upgrade pyregime."
             )
         body = {key: record[key] for key in ("content", "data", "indexes")}
         intact = _checksum(body) == record["checksum"]
         if strict and not intact:
             raise InputError(
-                f"{path} is damaged or was edited: its checksum does not match. "
+                f"{name} is damaged or was edited: its checksum does not match. "
                 "`pyregime audit` shows which numbers differ."
             )
         reader = Reader(record, given, persistence, strict)
@@ -129,7 +148,7 @@ def refusing_damage(path: PathLike) -> Iterator[None]:
         raise
     except Exception as error:
         cause = f"it lacks {error}" if type(error) is KeyError else str(error)
-        raise InputError(f"{path} is damaged: {cause[:200]}.") from error
+        raise InputError(printable(f"{path} is damaged: {cause[:200]}.")) from error
 
 
 def _read(path: Path) -> bytes:
@@ -137,7 +156,7 @@ def _read(path: Path) -> bytes:
         options.within_limit("The record's size in bytes", path.stat().st_size, LARGEST_RECORD)
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {printable(path)}: {error.strerror}.") from None
 
 
 def _columns(data: Any) -> list[FloatArray]:

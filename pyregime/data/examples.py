@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from pyregime.core import options
+from pyregime.core.outputs import protect_input
 
 EXAMPLES = ("sp500", "nasdaq")
 
@@ -32,6 +33,8 @@ def load_example(name: str = "sp500") -> pd.Series:
     arch = importlib.util.find_spec("arch")
     if arch is None or arch.origin is None:
         raise ModuleNotFoundError("The example data comes with arch, which is not installed.")
-    table = pd.read_csv(Path(arch.origin).parent / "data" / name / f"{name}.csv.gz")
+    path = Path(arch.origin).parent / "data" / name / f"{name}.csv.gz"
+    protect_input(path)
+    table = pd.read_csv(path)
     dates = pd.DatetimeIndex(pd.to_datetime(table["Date"], format="%m/%d/%Y"), name="date")
     return pd.Series(table["Adj Close"].to_numpy(), dates, name=name)

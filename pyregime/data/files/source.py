@@ -11,6 +11,8 @@ from typing import IO, Any, TypeAlias
 
 from pyregime.core import options
 from pyregime.core.errors import InputError
+from pyregime.core.outputs import protect_input
+from pyregime.core.text import printable
 from pyregime.data.files import grid
 from pyregime.data.files.decoding import decode
 from pyregime.data.files.delimited import split_text
@@ -56,6 +58,7 @@ def load_grid(source: Source, settings: Settings, notes: Notes) -> grid.Grid:
 
 def _content(source: Any) -> bytes | str:
     if hasattr(source, "read"):
+        protect_input(source)
         return _read(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"path must be a path or an open file, not {type(source).__name__}.")
@@ -63,11 +66,13 @@ def _content(source: Any) -> bytes | str:
     if name == "-":
         if sys.stdin is None:
             raise InputError("There is no standard input to read.")
+        protect_input(sys.stdin)
         return _read(getattr(sys.stdin, "buffer", sys.stdin))
     if "://" in name:
-        raise InputError(f"{name} is an address. Download the file, and give its path.")
+        raise InputError(f"{printable(name)} is an address. Download the file, and give its path.")
     try:
         path = Path(name).expanduser()
+        protect_input(path)
         options.within_limit("The file's size in bytes", path.stat().st_size, grid.MOST_BYTES)
         with path.open("rb") as file:
             return _read(file)
