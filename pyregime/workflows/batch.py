@@ -1,25 +1,26 @@
 """The same methods on many series, to one table and a record for each series."""
 
-import json
-from collections.abc import Iterable, Mapping
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from pyregime.auditing.records import record_text
-from pyregime.bridge.dispatch import python_versions
 from pyregime.core import engines, options
 from pyregime.core.errors import DataWarning, InputError, RUnavailableError, warn
 from pyregime.core.files import PathLike
 from pyregime.core.parallel import as_completed, child_seed, parallel
 from pyregime.core.summary import Summarized, Summary
+from pyregime.core.text import printable
 from pyregime.data.transforms import log_returns
 from pyregime.workflows.batch_inputs import Member, gather
 from pyregime.workflows.batch_methods import QUICK_METHODS, Choice, choose
-from pyregime.workflows.batch_store import Outcome, Store, digest
+from pyregime.workflows.batch_store import Basis, Held, Outcome, Store, digest
 from pyregime.workflows.estimates import Estimate, describe_failure, estimates
+from pyregime.workflows.reading_warnings import with_warnings
 
 _COLUMNS = ["series", "method", *Estimate._fields, "status", "note"]
 _KINDS = ("prices", "returns", "series")
@@ -40,11 +41,14 @@ class Batch(Summarized):
         was read.
     reused : int
         How many series an earlier run had finished.
+    earlier : str
+        The folder that took any earlier results which could not stay beside these.
     """
 
     table: pd.DataFrame
     series: pd.DataFrame
     reused: int
+    earlier: str = ""
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -67,6 +71,8 @@ class Batch(Summarized):
         notes = [f"{row.series}, {row.method}: {row.note}" for row in shown.itertuples()]
         if len(failures) > len(shown):
             notes.append(f"The table has {len(failures) - len(shown)} more failures.")
+        if self.earlier:
+            notes.append(f"Earlier results that these displaced are kept in {self.earlier}.")
         return Summary("Batch", facts, notes=notes)
 
 
@@ -80,13 +86,28 @@ class _Plan:
     engine: str
     records: bool
 
-    def key(self, member: Member) -> str:
-        labels = [choice.label for choice in self.choices]
-        settings = [labels, self.kind, self.seed, self.engine, python_versions()]
-        return digest(json.dumps([*settings, member.name, member.fingerprint()]))
+    @property
+    def labels(self) -> list[str]:
+        return [choice.label for choice in self.choices]
+
+    def only(self, labels: list[str]) -> "_Plan":
+        choices = tuple(choice for choice in self.choices if choice.label in labels)
+        return dataclasses.replace(self, choices=choices)
+
+    def basis(self, member: Member) -> Basis:
+        column = None if member.sample is None else member.sample.name
+        chosen = self.kind, self.seed, self.engine, column
+        return Basis(member.name, *chosen, member.fingerprint(), member.warnings)
 
     def failed(self, reason: str, *, final: bool) -> Outcome:
         return Outcome([_failure(choice, reason) for choice in self.choices], final=final)
+
+
+class _Task(NamedTuple):
+    """A series, and the methods that it still needs."""
+
+    plan: _Plan
+    member: Member
 
 
 def batch(
@@ -102,6 +123,7 @@ def batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
+    force: bool = False,
 ) -> Batch:
     """Run the same methods on many series. A series that fails gets a row that says why.
 
@@ -117,7 +139,7 @@ def batch(
         A series is used as it is.
     out : path, optional
         A folder for the table and the records. A later call reuses each series that was finished
-        there with the same data, options and versions.
+        there with the same data, options and versions, and keeps the results of other methods.
     panel : bool
         Take every numeric column of each file.
     reading : Mapping, optional
@@ -129,6 +151,8 @@ def batch(
         As for `parallel`. Only this process reads and writes files.
     progress : bool
         Show a bar on a terminal.
+    force : bool
+        Replace a ``table.csv`` or ``series.csv`` that pyregime did not write. Never an input.
 
     Returns
     -------
@@ -152,14 +176,12 @@ def batch(
         records=out is not None,
     )
     with engines.engine(plan.engine), parallel(jobs, scheduler):
-        store = None if out is None else Store(out)
+        store = None if out is None else Store(out, force)
         members = gather(
             data, options.flag("panel", panel), reading or {}, "Reading" if progress else None
         )
-        rows, reused = _complete(members, plan, store, "Batch" if progress else None)
-    table = pd.DataFrame(
-        [[m.name, *row] for m in members for row in rows[m.name]], columns=_COLUMNS
-    )
+        held, reused = _complete(members, plan, store, "Batch" if progress else None)
+    table = _table({name: each.rows_of(plan.labels) for name, each in held.items()})
     failed = table.loc[table["status"] == "failed", "series"].value_counts()
     listing = {
         "observations": [0 if m.sample is None else len(m.sample) for m in members],
@@ -169,37 +191,54 @@ def batch(
         "reading_warnings": [" ".join(m.warnings) for m in members],
     }
     names = pd.Index([member.name for member in members], name="series")
-    done = Batch(table, pd.DataFrame(listing, names), reused)
+    earlier = str(store.earlier) if store and store.earlier else ""
+    done = Batch(table, pd.DataFrame(listing, names), reused, earlier)
     if store:
-        store.write_tables(done.table, done.series)
+        every = {n: h.rows_beside(plan.labels) + h.rows_of(plan.labels) for n, h in held.items()}
+        store.write_tables(_table(every), done.series)
     if len(failed):
         series, _, note = done.failures.iloc[0]
-        warn(DataWarning(f"{len(failed)} of {len(members)} series failed, first {series}: {note}"))
+        first = printable(f"first {series}: {note}")
+        warn(DataWarning(f"{len(failed)} of {len(members)} series failed, {first}"))
     if doubtful := [member for member in members if member.warnings]:
-        first = f"first {doubtful[0].name}: {doubtful[0].warnings[0]}"
+        first = printable(f"first {doubtful[0].name}: {doubtful[0].warnings[0]}")
         warn(DataWarning(f"{len(doubtful)} series were read with a warning, {first}"))
     return done
 
 
+def _table(rows: Mapping[str, list[list[Any]]]) -> pd.DataFrame:
+    return pd.DataFrame([[name, *row] for name in rows for row in rows[name]], columns=_COLUMNS)
+
+
 def _complete(
     members: list[Member], plan: _Plan, store: Store | None, progress: str | None
-) -> tuple[dict[str, list[list[Any]]], int]:
+) -> tuple[dict[str, Held], int]:
     """Every series' rows, and how many series needed no work."""
-    rows, keys = {}, {}
+    held, bases = {member.name: Held() for member in members}, {}
     if store:
-        keys = {member.name: plan.key(member) for member in members}
-        rows = {name: kept for name, key in keys.items() if (kept := store.recall(name, key))}
-    pending = [member for member in members if member.name not in rows]
-    died = plan.failed("The worker process died on this series, even alone.", final=False)
-    outcomes = as_completed(partial(_examine, plan), pending, progress, lost=lambda _: died)
-    for count, (position, outcome) in enumerate(outcomes):
-        name = pending[position].name
-        rows[name] = outcome.rows
+        store.require_room(held)
+        bases = {member.name: plan.basis(member) for member in members}
+        held = {name: store.recall(basis) for name, basis in bases.items()}
+    coming = [(name, label) for name in held for label in (*held[name].versions, *plan.labels)]
+    tasks = [_Task(plan.only(held[m.name].lacking(plan.labels)), m) for m in members]
+    pending = [task for task in tasks if task.plan.choices]
+    for position, outcome in as_completed(partial(_run, _examine), pending, progress, lost=_died):
+        name = pending[position].member.name
         if store:
-            if count == 0:
-                store.withdraw_tables()
-            store.keep(name, keys[name], outcome)
-    return rows, len(members) - len(pending)
+            store.withdraw_tables(coming)
+            store.keep(bases[name], held[name], outcome)
+        held[name] = held[name].updated(outcome)
+    if store:
+        store.withdraw_tables(coming)
+    return held, len(members) - len(pending)
+
+
+def _run(examine: Callable[[_Plan, Member], Outcome], task: _Task) -> Outcome:
+    return examine(task.plan, task.member)
+
+
+def _died(task: _Task) -> Outcome:
+    return task.plan.failed("The worker process died on this series, even alone.", final=False)
 
 
 def _examine(plan: _Plan, member: Member) -> Outcome:
@@ -219,7 +258,7 @@ def _examine(plan: _Plan, member: Member) -> Outcome:
             note = " ".join(result.provenance.warnings)
             status = "warning" if note else "ok"
             rows += [[choice.label, *row, status, note] for row in estimates(result)]
-            results[choice.label] = result
+            results[choice.label] = with_warnings(result, member.warnings)
         except RUnavailableError:
             raise
         except Exception as error:

@@ -15,6 +15,7 @@ from typing import Any
 import pandas as pd
 
 from pyregime.core.errors import InputError
+from pyregime.core.outputs import protect_input
 from pyregime.core.parallel import as_completed
 from pyregime.core.sample import Sample, as_sample
 from pyregime.data.files import columns as choosing
@@ -136,6 +137,7 @@ def _unread(reader: Reader) -> Member:
 
 def _file_reader(path: Path, reading: Mapping[str, Any]) -> Callable[[], Reading]:
     if path.is_file() and path.stat().st_size <= MOST_BYTES:
+        protect_input(path)
         return partial(read_file, io.BytesIO(path.read_bytes()), **reading)
     here = read_file(path, **reading)  # Standard input, or else the reader's own refusal.
     return lambda: here

@@ -1,8 +1,10 @@
 import csv
 import json
 import os
+import shutil
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,6 +23,7 @@ from pyregime.workflows import batch_methods
 from pyregime.workflows.batch import batch
 from pyregime.workflows.batch_store import Store
 from tests.bridge.processes import PROMPTLY, dask_cluster, living, script, wait_until
+from tests.released import examples
 from tests.support.checks import flags_allowed, python
 from tests.support.series import noise
 
@@ -344,3 +347,96 @@ def test_the_command(tmp_path):
 def test_the_command_imports_nothing_heavy():
     code = "import sys, pyregime.cli.batch; print({'numpy', 'pandas'} & set(sys.modules))"
     assert python("-c", code).stdout == "set()\n"
+
+
+def methods_in(folder):
+    """The methods in a folder's table, which its records must hold too."""
+    table, listed = pd.read_csv(folder / "table.csv"), pd.read_csv(folder / "series.csv")
+    methods = set(table["method"])
+    assert all(load(folder / path).keys() == methods for path in listed["record"].dropna())
+    return methods
+
+
+def test_a_batch_of_other_methods_keeps_the_first_ones_results(tmp_path, runs):
+    first = batch(panel(2), "gph", out=tmp_path)
+    second = batch(panel(2), "felw", out=tmp_path)
+    assert set(second.table["method"]) == {"felw"}
+    assert methods_in(tmp_path) == {"gph", "felw"}
+    runs.clear()
+    pd.testing.assert_frame_equal(batch(panel(2), "gph", out=tmp_path).table, first.table)
+    assert batch(panel(2), ["felw", "gph", "qu_test"], out=tmp_path).earlier == ""
+    assert runs == ["s0", "s1"]
+    assert methods_in(tmp_path) == {"gph", "felw", "qu_test"}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"kind": "series"},
+        {"seed": 1},
+        {"data": panel(2) + 1, "methods": "felw"},
+        {"data": -panel(2)},
+        {"data": {"s0": panel(1)["s0"].rename("open"), "s1": panel(2)["s1"].rename("open")}},
+    ],
+    ids=["kind", "seed", "data and methods", "unusable data", "column"],
+)
+def test_results_that_cannot_stay_are_set_aside(tmp_path, change):
+    settings = {"data": panel(2), "methods": "gph", "out": tmp_path}
+    batch(**settings)
+    before = files_in(tmp_path)
+    with flags_allowed():
+        done = batch(**settings | change)
+    assert files_in(tmp_path / "earlier" / "1") == before
+    assert done.earlier in repr(done).replace("\n", "")
+
+
+def test_the_rows_of_series_that_left_are_set_aside(tmp_path):
+    batch(panel(2), "gph", out=tmp_path)
+    table = (tmp_path / "table.csv").read_bytes()
+    assert batch(panel(1), "gph", out=tmp_path).reused == 1
+    assert (tmp_path / "earlier/1/table.csv").read_bytes() == table
+    assert len(list(tmp_path.glob("records/*"))) == 2
+
+
+def test_a_folder_of_the_first_release_loses_nothing(tmp_path):
+    release = examples.HERE / "0.1.0"
+    folder = shutil.copytree(release / "batch", tmp_path / "batch")
+    y = examples.read_series(release)
+    data = {"whole": y, "half": y.iloc[100:]}
+    batch(data, "felw", kind="series", out=folder)
+    assert methods_in(folder) == {"felw", *examples.BATCH_METHODS}
+    notes = pd.read_csv(folder / "table.csv").query("method == 'gph'")["note"]
+    assert notes.tolist() == ["Computed by pyregime 0.1.0."] * 2
+    with flags_allowed():
+        done = batch(data, examples.BATCH_METHODS, kind="series", out=folder)
+    assert methods_in(folder) == {"felw", *examples.BATCH_METHODS}
+    for path in done.series["record"]:
+        old, kept = load(release / "batch" / path)["gph"], load(Path(done.earlier, path))["gph"]
+        assert (kept.d, kept.provenance) == (old.d, old.provenance)
+        assert load(folder / path)["gph"].provenance.versions["pyregime"] == pr.__version__
+
+
+def test_a_batch_replaces_no_input_and_no_file_of_the_users(tmp_path, runs):
+    record = tmp_path / batch(panel(1), "gph", out=tmp_path).series["record"].item()
+    record.write_text("mine")
+    assert Path(batch(panel(1), "gph", out=tmp_path).earlier, "records", record.name).exists()
+    runs.clear()
+    panel(1).to_csv(tmp_path / "series.csv")
+    with pytest.raises(pr.InputError, match="did not write"):
+        batch(panel(1), "felw", out=tmp_path)
+    with pytest.raises(pr.InputError, match="is an input"):
+        batch(tmp_path / "series.csv", "felw", out=tmp_path, force=True)
+    assert runs == []
+    (tmp_path / "series.csv").write_text("mine")
+    batch(panel(1), "felw", out=tmp_path, force=True)
+    assert methods_in(tmp_path) == {"gph", "felw"}
+
+
+def test_the_readers_warnings_reach_the_record(tmp_path):
+    prices = panel(1)
+    prices.iloc[50] = np.nan
+    prices.to_csv(tmp_path / "a.csv")
+    with flags_allowed():
+        done = batch(tmp_path / "a.csv", "gph", out=tmp_path / "out")
+    (warning,) = load(tmp_path / "out" / done.series["record"].item())["gph"].provenance.warnings
+    assert "Left out 1 row" in warning
