@@ -15,13 +15,15 @@ import numpy as np
 import pandas as pd
 
 from pyregime.core import options
-from pyregime.core.errors import InputError, muted
+from pyregime.core.errors import DataWarning, InputError, muted, warn
+from pyregime.core.outputs import protect_input
 from pyregime.core.registry import get_method
 from pyregime.core.results import Result
 from pyregime.core.sample import format_label
 from pyregime.core.summary import Check, Summary
+from pyregime.core.text import printable
 from pyregime.data.examples import load_example
-from pyregime.data.reader import read_series
+from pyregime.data.reader import read_file
 from pyregime.data.transforms import log_returns, realized_volatility
 
 VERDICTS = REPRODUCED, CLOSE, DIFFERS, NO_DATA = ("reproduced", "close", "differs", "no data")
@@ -118,12 +120,15 @@ class ClaimsCheck(Check):
         A row for each number: `claim`, `quantity`, `published` (as text), `ours`, `difference`
         and `verdict`.
     notes : tuple of str
-        The warnings of the methods.
+        The warnings of the reader and of the methods.
+    files : tuple of str
+        Every file that was read, by its full path: the claims, and then their data.
     """
 
     title: str
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -140,6 +145,7 @@ class ClaimsCheck(Check):
         names = "; ".join(missed["claim"] + ": " + missed["quantity"])
         closing = "Passed." if self.passed else f"Failed. Not reproduced: {names}."
         facts = {"Reproduced": f"{len(shown) - len(missed)} of {len(shown)}"}
+        facts |= {f"File read ({number})": file for number, file in enumerate(self.files, 1)}
         return Summary(self.title, facts, [shown], [*self.notes, closing])
 
 
@@ -157,7 +163,7 @@ def check_claims(path: str | os.PathLike[str], *, engine: str | None = None) -> 
     Returns
     -------
     ClaimsCheck
-        With `passed` and `table`.
+        With `passed`, `table` and `files`.
 
     Examples
     --------
@@ -171,31 +177,56 @@ def check_claims(path: str | os.PathLike[str], *, engine: str | None = None) -> 
     ...     check_claims(pathlib.Path(folder, "claims.toml")).table["verdict"].tolist()
     ['reproduced', 'differs']
     """
-    path = Path(path)
+    path, name = Path(path), printable(path)
+    protect_input(path)
     try:
         document = tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=Decimal)
     except (OSError, ValueError, RecursionError) as error:
-        raise InputError(f"{path} cannot be read as a TOML file: {error}") from None
-    _table(str(path), document, "title", "truncated", "data", "claim")
+        raise InputError(f"{name} cannot be read as a TOML file: {error}") from None
+    _table(name, document, "title", "truncated", "data", "claim")
     truncated = options.flag("truncated", document.get("truncated", False))
     if not isinstance(claims := document.get("claim"), list) or not claims:
-        raise InputError(f"{path} has no [[claim]] table.")
+        raise InputError(f"{name} has no [[claim]] table.")
     rows: list[tuple[Any, ...]] = []
-    notes = []
+    notes, sources = [], _Sources(path)
     for number, claim in enumerate(claims, 1):
         try:
             _table("It", claim, "label", "data", "method", "options", "published", "se")
-            result = _run(claim, claim.get("data", document.get("data")), path.parent, engine)
+            result = _run(claim, claim.get("data", document.get("data")), sources, engine)
             label = str(claim.get("label", f"{number}. {claim['method']}"))
             rows += [(label, *row) for row in _judge(claim, result, truncated)]
         except InputError as error:
-            raise InputError(f"{path}, claim {number}: {error}") from None
+            raise InputError(printable(f"{name}, claim {number}: {error}")) from None
         notes += [f"{label}: {text}" for text in result.provenance.warnings]
         if result.provenance.seed is not None and "seed" not in claim.get("options", {}):
             notes.append(f"{label}: The method is random and has no seed, so its numbers may move.")
     table = pd.DataFrame(rows, columns=["claim", "quantity", *COLUMNS], dtype=object)
     table["difference"] = table["difference"].astype(float)
-    return ClaimsCheck(str(document.get("title", path.name)), table, tuple(notes))
+    title = str(document.get("title", path.name))
+    return ClaimsCheck(title, table, (*sources.warnings, *notes), tuple(sources.files))
+
+
+class _Sources:
+    """Reads the data that a file of claims names, and lists it: its author chose those paths."""
+
+    def __init__(self, claims: Path) -> None:
+        self._folder = claims.parent
+        self.files = [str(claims.resolve())]
+        self.warnings: list[str] = []
+
+    def read(self, file: str, column: str | None) -> pd.Series:
+        path = Path(os.path.expanduser(self._folder / file)).absolute()  # noqa: PTH111 (never raises)
+        try:
+            reading = read_file(path, column)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        if str(path.resolve()) not in self.files:
+            self.files.append(str(path.resolve()))
+        for text in reading.warnings:
+            if (note := printable(f"{file}: {text}")) not in self.warnings:
+                self.warnings.append(note)
+                warn(DataWarning(note))
+        return reading.series
 
 
 def _log(x: pd.Series) -> pd.Series:
@@ -241,13 +272,13 @@ def _plain(value: Any) -> Any:
     return float(value) if isinstance(value, Decimal) else value
 
 
-def _series(data: Any, folder: Path) -> pd.Series:
+def _series(data: Any, sources: _Sources) -> pd.Series:
     data = _plain(_table("data", data, "file", "example", "column", "start", "end", "steps"))
     if ("file" in data) == ("example" in data):
         raise InputError("data must have either a file or an example.")
     if "file" in data:
         column = str(data["column"]) if "column" in data else None
-        x = read_series(folder / str(data["file"]), column)
+        x = sources.read(str(data["file"]), column)
     else:
         x = load_example(data["example"])
     for key in data.keys() & {"start", "end"}:
@@ -269,7 +300,7 @@ def _series(data: Any, folder: Path) -> pd.Series:
     return x
 
 
-def _run(claim: Mapping[str, Any], data: Any, folder: Path, engine: str | None) -> Result:
+def _run(claim: Mapping[str, Any], data: Any, sources: _Sources, engine: str | None) -> Result:
     if not isinstance(claim.get("method"), str):
         raise InputError('It needs a method, such as method = "gph".')
     if not _table("published", claim.get("published", {})):
@@ -278,7 +309,7 @@ def _run(claim: Mapping[str, Any], data: Any, folder: Path, engine: str | None) 
         raise InputError("It needs a [data] table.")
     method = get_method(claim["method"])
     settings = _plain(_table("options", claim.get("options", {})))
-    series = _series(data, folder)
+    series = _series(data, sources)
     with muted():  # The result carries its warnings, and they become notes.
         return method.call(series, **settings | ({"engine": engine} if engine else {}))
 

@@ -198,3 +198,15 @@ def test_asserting_on_the_outcome_can_fail(tmp_path, m, holds):
     )
     assert bool(pr.check_claims(path)) is holds
     assert bool(pr.audit(path)) is holds
+
+
+def test_it_names_the_files_that_it_read(check, x, tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    x.mask(x.index == x.index[5]).to_csv(tmp_path / "elsewhere" / "private.csv")
+    (tmp_path / "link.csv").symlink_to(tmp_path / "elsewhere" / "private.csv")
+    with flags_allowed():
+        outcome = check('data = { file = "link.csv" }\n' + 2 * f"{GPH}published = {{ m = 24 }}\n")
+    names = ("claims.toml", "elsewhere/private.csv")
+    assert outcome.files == tuple(str(tmp_path.resolve() / name) for name in names)
+    assert all(file in str(outcome) for file in outcome.files)
+    assert str(outcome).count("link.csv: Left out 1 row") == 1
