@@ -13,9 +13,28 @@ fail <- function(...) {
   quit(status = 1)
 }
 
+# Another R reads .Rprofile, so that nothing else that it does can change this one.
+adopt_users_mirror <- function() {
+  answer <- tempfile()
+  wanted <- c("repos", "HTTPUserAgent", "download.file.method", "download.file.extra")
+  question <- sprintf("base::saveRDS(base::.Options[%s], %s)", deparse1(wanted), deparse1(answer))
+  # R's --no-init-file has emptied this variable, for every R that this one starts.
+  profile <- Sys.getenv("PYREGIME_USER_RPROFILE")
+  on.exit(Sys.setenv(R_PROFILE_USER = ""))
+  if (nzchar(profile)) Sys.setenv(R_PROFILE_USER = profile) else Sys.unsetenv("R_PROFILE_USER")
+  suppressWarnings(system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(question)),
+                           stdout = FALSE, stderr = FALSE, timeout = 120))
+  if (file.exists(answer)) {
+    options(Filter(Negate(is.null), readRDS(answer)))
+  } else {
+    writeLines("R does not start with your .Rprofile, so any mirror that it sets is not used.")
+  }
+}
+
 choose_repositories <- function(given) {
   if (nzchar(given)) return(c(CRAN = given))
-  configured <- getOption("repos")
+  adopt_users_mirror()
+  configured <- unlist(getOption("repos"))
   unset <- configured == "@CRAN@"
   if (any(unset)) configured[unset] <- utils::getCRANmirrors(local.only = TRUE)$URL[1]
   configured

@@ -7,9 +7,9 @@ cd "$(dirname "$0")/.."
 PYTHON=${PYTHON:-python3}
 DEBIAN_R="r-base-core r-base-dev r-cran-fgarch r-cran-fnonlinear r-cran-forecast r-cran-fracdiff
   r-cran-lmtest r-cran-nortest r-cran-strucchange r-cran-tseries r-cran-urca"
-# What tsDyn and TSA need, so that little has to be compiled when they come from CRAN.
-DEBIAN_DEPENDENCIES="r-cran-desolve r-cran-foreach r-cran-generics r-cran-leaps r-cran-locfit
-  r-cran-mass r-cran-matrix r-cran-mgcv r-cran-mnormt r-cran-nnet"
+# What the packages from CRAN need, so that little has to be compiled.
+DEBIAN_DEPENDENCIES="r-cran-desolve r-cran-foreach r-cran-generics r-cran-ggplot2 r-cran-leaps
+  r-cran-locfit r-cran-mass r-cran-matrix r-cran-mgcv r-cran-mnormt r-cran-nnet"
 shortfalls=""
 
 say() { printf 'setup: %s\n' "$*"; }

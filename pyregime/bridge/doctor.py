@@ -10,7 +10,7 @@ from pathlib import Path
 from pyregime.bridge.locate import LOCKFILE, RInstallation, find_r
 from pyregime.bridge.process import WorkerProcess
 from pyregime.core.errors import RUnavailableError
-from pyregime.core.registry import r_packages
+from pyregime.core.registry import all_methods, r_packages
 
 
 class Status(enum.StrEnum):
@@ -24,7 +24,11 @@ class Status(enum.StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """One component. `essential` is false for renv and for the packages' own dependencies."""
+    """One component.
+
+    It is `essential` if a method's R engine cannot run without it, and `optional` if pyregime uses
+    it but can do without. The packages' own dependencies are neither.
+    """
 
     component: str
     status: Status
@@ -32,6 +36,7 @@ class Finding:
     locked: str = ""
     advice: str = ""
     essential: bool = True
+    optional: bool = False
 
     @property
     def unusable(self) -> bool:
@@ -54,19 +59,30 @@ def diagnose(lockfile: Path = LOCKFILE) -> list[Finding]:
         findings = [Finding("R", Status.DIFFERS, r.version, locked_r, advice)]
     findings.append(_examine_rpy2())
     locked = {name: record["Version"] for name, record in lock["Packages"].items()}
-    essential = r_packages()
-    others = sorted(locked.keys() - set(essential), key=str.lower)
-    for name, (version, problem) in examine_packages(r, essential, others).items():
-        findings.append(_judge(name, version, problem, locked.get(name, ""), name in essential))
+    used, essential = [*r_packages(), "renv"], _essential_packages()
+    others = sorted(locked.keys() - set(used), key=str.lower)
+    for name, (version, problem) in examine_packages(r, used, others).items():
+        role = {"essential": name in essential, "optional": name in used and name not in essential}
+        findings.append(_judge(name, version, problem, locked.get(name, ""), **role))
     return findings
+
+
+def _essential_packages() -> set[str]:
+    """Those of the routines that nothing stands in for."""
+    routines = [routine for method in all_methods().values() for routine in method.r]
+    return {name for routine in routines if not routine.optional for name in routine.packages}
 
 
 def examine_packages(
     r: RInstallation, to_load: Sequence[str], to_list: Sequence[str] = ()
 ) -> dict[str, tuple[str, str]]:
     """Each package's version (empty if absent) and, for `to_load`, why it does not load."""
-    command = r.script_command("examine.R", str(r.library), ",".join(to_load), ",".join(to_list))
-    finished = subprocess.run(command, capture_output=True, text=True, env=r.environment())
+    command = r.script_command(
+        "examine.R", r.searched_library, ",".join(to_load), ",".join(to_list)
+    )
+    finished = subprocess.run(
+        command, capture_output=True, text=True, errors="replace", env=r.environment()
+    )
     if finished.returncode:
         raise RUnavailableError(f"R could not list its packages: {finished.stderr.strip()}")
     rows = (line.split("\t") for line in finished.stdout.splitlines())
@@ -83,15 +99,17 @@ def _examine_rpy2() -> Finding:
     return Finding("rpy2", Status.OK, worker.versions["rpy2"])
 
 
-def _judge(name: str, version: str, problem: str, locked: str, essential: bool) -> Finding:
+def _judge(
+    name: str, version: str, problem: str, locked: str, essential: bool, optional: bool
+) -> Finding:
     restore = "pyregime r install --locked"
-    fix = f"pyregime r install {name}" if essential or name == "renv" else restore
+    fix = f"pyregime r install {name}" if essential or optional else restore
     if not version:
-        status, advice = Status.MISSING, f"Fix: {fix}"
+        status, advice = Status.MISSING, f"{'Optional. ' * optional}Fix: {fix}"
     elif problem:
         status, advice = Status.BROKEN, f"It does not load: {problem}. Fix: {fix}"
     elif locked and version != locked:
         status, advice = Status.DIFFERS, f"Usable. To match the recorded results: {restore}"
     else:
         status, advice = Status.OK, ""
-    return Finding(name, status, version, locked, advice, essential)
+    return Finding(name, status, version, locked, advice, essential, optional)

@@ -59,6 +59,11 @@ def _run_installer(
     r: RInstallation, mode: str, target: str, repository: str | None, say: Say
 ) -> str | None:
     """Relay the installer's output, and give the reason if it fails."""
+    if not r.searched_library:
+        raise RUnavailableError(
+            f"R cannot use {str(r.library)!r} as a library, because its path is not UTF-8. "
+            "Fix: set PYREGIME_R_LIBRARY to another folder."
+        )
     try:
         r.library.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -70,6 +75,7 @@ def _run_installer(
         repository = f"file://{Path(repository).resolve()}"
     SESSION.close()  # A running R would keep the old versions loaded.
     reason = "the installer failed; see the output above."
+    environment = r.environment()
     with subprocess.Popen(
         r.script_command("install.R", mode, target, str(r.library), repository or ""),
         stdin=subprocess.DEVNULL,
@@ -77,7 +83,7 @@ def _run_installer(
         stderr=subprocess.STDOUT,
         text=True,
         errors="replace",
-        env=r.environment(),
+        env=environment | {"PYREGIME_USER_RPROFILE": environment.get("R_PROFILE_USER", "")},
     ) as installer:
         for line in installer.stdout or ():
             if line.startswith("pyregime: "):

@@ -39,13 +39,24 @@ class RInstallation:
         return Path(data_home, "pyregime", "R-{}.{}".format(*self.series))
 
     @property
+    def searched_library(self) -> str:
+        """The private library, or nothing if its path is not UTF-8: R would load no package."""
+        return str(self.library) if _is_utf8(str(self.library)) else ""
+
+    @property
     def rpy2_requirement(self) -> str:
         """The line of rpy2 that works with this R."""
         return "rpy2>=3.6,<3.7" if self.series >= (4, 5) else "rpy2>=3.5.17,<3.6"
 
     def environment(self) -> dict[str, str]:
-        """The process environment for this R."""
-        return os.environ | {"R_HOME": str(self.home)}
+        """The process environment for this R, less what is not UTF-8: R cannot list that."""
+        environment = {}
+        for name, value in os.environ.items():
+            if name.endswith("PATH") or name.startswith("R_LIBS"):  # The other folders stay.
+                value = os.pathsep.join(filter(_is_utf8, value.split(os.pathsep)))
+            if _is_utf8(name) and _is_utf8(value):
+                environment[name] = value
+        return environment | {"R_HOME": str(self.home)}
 
     def script_command(self, script: str, *arguments: str) -> list[str]:
         """The command that runs one of ``r_scripts/`` without rpy2."""
@@ -78,10 +89,20 @@ def worker_python() -> str:
     return os.environ.get("PYREGIME_R_PYTHON") or sys.executable
 
 
+def _is_utf8(text: str) -> bool:
+    content = os.fsencode(text)
+    return content.decode(errors="ignore").encode() == content
+
+
 def _ask(program: str, question: str) -> str:
     try:
         answer = subprocess.run(
-            [program, question], capture_output=True, text=True, check=True, timeout=60
+            [program, question],
+            capture_output=True,
+            text=True,
+            errors="replace",
+            check=True,
+            timeout=60,
         ).stdout.strip()
     except (OSError, subprocess.SubprocessError) as error:
         raise RUnavailableError(f"R does not run ({error}). Fix: {_r_fix()}") from None

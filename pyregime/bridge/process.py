@@ -137,7 +137,7 @@ class WorkerProcess:
             "PYREGIME_WORKER_FOLDER": str(self._folder),
         }
         worker = Path(__file__).with_name("worker.py")
-        arguments = (worker, descriptor, os.getpid(), R_SCRIPTS / "bridge.R", r.library)
+        arguments = (worker, descriptor, os.getpid(), R_SCRIPTS / "bridge.R", r.searched_library)
         with (self._folder / "output").open("ab") as output:
             return subprocess.Popen(
                 [worker_python(), *map(str, arguments)],

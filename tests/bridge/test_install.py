@@ -2,15 +2,19 @@
 
 import json
 import os
+import shutil
 import subprocess
 import tarfile
 
 import pytest
+from typer.testing import CliRunner
 
 import pyregime as pr
+from pyregime.bridge import doctor
 from pyregime.bridge.doctor import diagnose, examine_packages
 from pyregime.bridge.locate import LOCKFILE, find_r
 from pyregime.bridge.session import Session
+from pyregime.cli.main import app
 from pyregime.core.registry import r_packages
 from tests.bridge.processes import PROBES
 from tests.support.checks import command
@@ -84,7 +88,15 @@ def test_an_unreachable_repository_says_so(repository):
     assert "cannot be reached" in finished.stderr
 
 
-def test_locked_restores_the_locked_version_not_the_newest(repository, tmp_path):
+@pytest.fixture
+def usual_library(live_r):
+    """The private library, before `repository` puts an empty one in its place."""
+    return find_r().library
+
+
+def test_locked_restores_the_locked_version_not_the_newest(usual_library, repository, tmp_path):
+    if (usual_library / "renv").is_dir():
+        shutil.copytree(usual_library / "renv", find_r().library / "renv")
     if not examine_packages(find_r(), ["renv"])["renv"][0]:
         missing("renv", ["renv"])
     assert command("r", "install", "alpha", "--repository", repository).returncode == 0
@@ -122,3 +134,40 @@ def test_the_lockfile_holds_the_whole_dependency_closure():
     part_of_r = "R compiler grDevices graphics grid methods parallel splines stats tools utils"
     needed = {name for record in packages.values() for name in record.get("Requirements", ())}
     assert needed | set(r_packages()) <= packages.keys() | set(part_of_r.split())
+
+
+@pytest.fixture
+def profile(repository, tmp_path, monkeypatch):
+    """The user's .Rprofile. The site's mirror is an empty folder, so no test reaches a network."""
+    (tmp_path / "site.R").write_text(f'options(repos = c(CRAN = "file://{tmp_path}"))\n')
+    monkeypatch.setenv("R_PROFILE", str(tmp_path / "site.R"))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("R_PROFILE_USER", raising=False)
+    return tmp_path / ".Rprofile"
+
+
+def test_the_mirror_in_rprofile_is_used_unless_another_is_named(repository, profile):
+    profile.write_text(f'cat("Hello"); options(repos = c(CRAN = "file://{repository}"))\n')
+    assert command("r", "install", "beta", "--repository", profile.parent).returncode == 3
+    finished = command("r", "install", "beta")
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    assert (find_r().library / "beta").is_dir()
+
+
+def test_an_rprofile_that_fails_is_reported(profile):
+    profile.write_text('stop("broken")\n')
+    assert "R does not start with your .Rprofile" in command("r", "install", "beta").stdout
+
+
+def test_doctor_needs_the_packages_that_it_always_needed_and_no_others(live_r, monkeypatch):
+    absent = {"arfima", "ltsa", "mbreaks", "renv"}
+
+    def examined(r, to_load, to_list):
+        return {name: ("" if name in absent else "1.0", "") for name in (*to_load, *to_list)}
+
+    monkeypatch.setattr(doctor, "examine_packages", examined)
+    finished = CliRunner().invoke(app, ["r", "doctor"])
+    assert finished.exit_code == 0
+    assert all(f"Optional. Fix: pyregime r install {name}" in finished.output for name in absent)
+    absent.add("tsDyn")
+    assert CliRunner().invoke(app, ["r", "doctor"]).exit_code == 3

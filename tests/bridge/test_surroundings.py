@@ -13,6 +13,7 @@ import pytest
 
 import pyregime as pr
 from pyregime.bridge import dispatch
+from pyregime.bridge.install import install_missing
 from pyregime.bridge.locate import find_r
 from pyregime.bridge.session import SESSION
 from tests.bridge.processes import PROBES, living, wait_until
@@ -229,3 +230,16 @@ def test_a_slow_routine_still_runs_and_its_result_is_not_marked(live_r, monkeypa
     with pytest.warns(pr.SlowRWarning):
         warned = pr.gph(series("lynx"), engine="r")
     assert warned.provenance == quiet.provenance
+
+
+def test_variables_that_are_not_utf8_change_nothing(session, monkeypatch, tmp_path):
+    latin1 = os.fsdecode(b"caf\xe9")
+    (tmp_path / latin1).mkdir()
+    monkeypatch.setenv("A_NAME", latin1)
+    monkeypatch.setenv(latin1, "1")
+    monkeypatch.setenv("PATH", f"{tmp_path / latin1}:{os.environ['PATH']}")
+    monkeypatch.setenv("PYREGIME_R_LIBRARY", str(tmp_path / latin1))
+    assert "fracdiff" in session.call(PROBES, "surroundings", {}, ["fracdiff"]).versions
+    assert_plain_r(session)
+    with pytest.raises(pr.RUnavailableError, match=r"not UTF-8\. Fix: set PYREGIME_R_LIBRARY"):
+        install_missing(["alpha"], str(tmp_path), lambda line: None)
