@@ -7,8 +7,18 @@ from typing import Annotated, Any
 import typer
 
 import pyregime as pr
-from pyregime.cli.common import Check, CheckOption, Engine, EngineOption, Status, progress
+from pyregime.cli.common import (
+    Check,
+    CheckOption,
+    Engine,
+    EngineOption,
+    ForceOption,
+    Status,
+    progress,
+    say,
+)
 from pyregime.cli.reading import with_reading_options
+from pyregime.core.text import printable
 
 
 class Kind(enum.StrEnum):
@@ -28,6 +38,7 @@ def analyze(
     engine: EngineOption = Engine.NATIVE,
     check: CheckOption = Check.QUICK,
     seed: Annotated[int, typer.Option(help="For the methods that are random.")] = 0,
+    force: ForceOption = False,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -35,29 +46,37 @@ def analyze(
     if (file is None) == (example is None):
         raise pr.InputError("Give either a FILE or --example sp500.")
     from pyregime.core.files import require_folder, write_atomically
-    from pyregime.data.reader import read_file
+    from pyregime.core.outputs import require_replaceable
+    from pyregime.data.reader import Reading, read_file
 
-    notes: tuple[str, ...]
     if file is None:
-        data, source, notes = pr.load_example(str(example)), f"Example data: {example}", ()
+        read, source = Reading(pr.load_example(str(example)), ()), f"Example data: {example}"
     else:
         read = read_file(file, **reading)
-        data, notes = read.series, read.notes
         source = "Standard input" if str(file) == "-" else file.name
-    folder = None if out is None else require_folder(out)
+    if out is not None:
+        record, page = require_folder(out) / "record.json", out / "report.html"
+        require_replaceable([record, page], force=force)
     with progress() as show:
         show("Loading")
         from pyregime.report.analysis import render_report
         from pyregime.report.text import render_text
+        from pyregime.workflows.reading_warnings import analysis_with_warnings
 
         analysis = pr.analyze(
-            data, kind.value, check=check.value, seed=seed, engine=engine.value, progress=show
+            read.series,
+            kind.value,
+            check=check.value,
+            seed=seed,
+            engine=engine.value,
+            progress=show,
         )
-        if folder is not None:
+        if out is not None:
             show("Writing the report")
-            pr.save(analysis, folder / "record.json")
-            write_atomically(folder / "report.html", render_report(analysis, source, notes))
-    typer.echo(render_text(analysis, source, notes))
-    typer.echo(f"Report: {folder / 'report.html'}" if folder else "--out DIR writes a report.")
+            require_replaceable([record, page], force=force)  # A file may have come meanwhile.
+            pr.save(analysis_with_warnings(analysis, read.warnings), record, force=force)
+            write_atomically(page, render_report(analysis, source, read.notes))
+    say(render_text(analysis, source, read.notes))
+    say("--out DIR writes a report." if out is None else f"Report: {printable(page)}")
     if not analysis.passed:
         raise typer.Exit(Status.DIFFERENCE)

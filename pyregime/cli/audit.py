@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import pyregime as pr
-from pyregime.cli.common import Check, CheckOption, Status
+from pyregime.cli.common import Check, CheckOption, Status, say
 from pyregime.cli.reading import with_reading_options
 
 
@@ -23,6 +23,6 @@ def audit(
     """Recompute a record, or check published numbers. Exits with 1 on a difference."""
     series = None if data is None else pr.read_series(data, **reading)
     outcome = pr.audit(record, series, check=check.value)
-    typer.echo(str(outcome))
+    say(outcome)
     if not outcome.passed:
         raise typer.Exit(Status.DIFFERENCE)

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from pyregime.cli.analyze import Kind
-from pyregime.cli.common import Engine, EngineOption
+from pyregime.cli.common import Engine, EngineOption, ForceOption, say
 from pyregime.cli.reading import with_reading_options
 from pyregime.core.errors import DataWarning, InputError, muted
+from pyregime.core.text import printable
 
 _METHOD_HELP = (
     "A method with any options, such as felw or 'SETAR(order=3)'. May be repeated. "
@@ -34,6 +35,7 @@ def batch(
         float | None, typer.Option(metavar="SECONDS", help="The limit on each call into R.")
     ] = None,
     seed: Annotated[int, typer.Option(help="For the methods that are random.")] = 0,
+    force: ForceOption = False,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -57,10 +59,11 @@ def batch(
                 seed=seed,
                 jobs=-1 if jobs is None else jobs,
                 scheduler=scheduler,
+                force=force,
             )
     except KeyboardInterrupt:
-        typer.echo("Interrupted. Finished series are kept: repeat the command to go on.", err=True)
+        say("Interrupted. Finished series are kept: repeat the command to go on.", err=True)
         raise
-    typer.echo(f"{done}\n\nWrote {out / 'table.csv'} and {out / 'series.csv'}.")
+    say(f"{done}\n\nWrote {printable(out / 'table.csv')} and {printable(out / 'series.csv')}.")
     if len(done.failures) == len(done.table):
         raise InputError("No series gave a result. The reasons are in the table.")

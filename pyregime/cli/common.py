@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from pyregime.core.text import printable
+
 
 class Status(enum.IntEnum):
     """The command line's exit statuses."""
@@ -34,6 +36,15 @@ class Check(enum.StrEnum):
 
 CheckOption = Annotated[Check, typer.Option(help="How much R runs. quick skips its slow checks.")]
 EngineOption = Annotated[Engine, typer.Option(help="Which engine computes the results.")]
+ForceOption = Annotated[
+    bool, typer.Option("--force", help="Replace files that pyregime did not write. Never an input.")
+]
+
+
+def say(text: object, *, err: bool = False) -> None:
+    """Print lines, with any control character that a file or its name brought spelled out."""
+    rows = str(text).split("\r\n")  # CSV ends its rows so.
+    typer.echo("\r\n".join(printable(row, keep="\n\t") for row in rows), err=err)
 
 
 @contextmanager
@@ -47,4 +58,4 @@ def progress() -> Iterator[Callable[[str], object]]:
         yield lambda label: None
         return
     with console.status("Starting") as status:
-        yield lambda label: status.update(Text(label))
+        yield lambda label: status.update(Text(printable(label)))

@@ -3,16 +3,44 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import pyregime
 from pyregime.cli import analyze, audit, batch, methods, r_setup, replicate
-from pyregime.cli.common import Status
+from pyregime.cli.common import Status, say
 from pyregime.core.errors import InputError, PyregimeError
+from pyregime.core.text import printable
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+@contextmanager
+def _printable_usage_errors() -> Iterator[None]:
+    """Typer repeats a stray argument as it came, and a shell's wildcard can bring any name."""
+    try:
+        yield
+    except Exception as error:
+        if message := vars(error).get("message"):
+            vars(error)["message"] = printable(message, keep="\n")
+        raise
+
+
+class _Commands(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        with _printable_usage_errors():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        with _printable_usage_errors():
+            return super().invoke(ctx)
+
+
+app = typer.Typer(
+    cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 app.command()(analyze.analyze)
 for name, purpose in {"fit": "Fit a model or an estimator", "test": "Run a test"}.items():
     app.command(name, context_settings=methods.CONTEXT, short_help=f"{purpose} on a file.")(
@@ -43,7 +71,7 @@ def _options(
 
 
 def _show_warning(message: Warning | str, *location: Any, **more: Any) -> None:
-    typer.echo(f"Warning: {message}", err=True)
+    say(f"Warning: {message}", err=True)
 
 
 def main() -> None:
@@ -54,5 +82,5 @@ def main() -> None:
             warnings.showwarning = _show_warning
             app(prog_name="pyregime")
     except PyregimeError as error:
-        typer.echo(f"Error: {error}", err=True)
+        say(f"Error: {error}", err=True)
         sys.exit(Status.BAD_INPUT if isinstance(error, InputError) else Status.R_CANNOT_RUN)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import pyregime as pr
-from pyregime.cli.common import Engine, EngineOption, Status
+from pyregime.cli.common import Engine, EngineOption, ForceOption, Status, say
 from pyregime.cli.reading import with_reading_options
 
 CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -49,41 +49,61 @@ def run_method(
     style: Annotated[Format, typer.Option("--format", help="Of the summary.")] = Format.TEXT,
     save: Annotated[Path | None, typer.Option(help="Write a record here.")] = None,
     export_r: Annotated[Path | None, typer.Option(help="Write an R script here.")] = None,
+    force: ForceOption = False,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Run one method on a file. Its own options follow the file, as in --order 2 --delay 1."""
     if name is None:
-        typer.echo(_listing(tests=context.info_name == "test"))
+        say(_listing(tests=context.info_name == "test"))
         return
     if name.startswith("--") or str(file).startswith("--"):
         raise pr.InputError("Give the method, then the file, and then the method's options.")
     method = _find(name, context.info_name == "test")
     if file is None:
-        typer.echo(_documentation(method))
+        say(_documentation(method))
         raise typer.Exit(Status.BAD_INPUT)
     from pyregime.data.reader import read_file
+    from pyregime.workflows.reading_warnings import with_warnings
 
     read = read_file(file, **reading)
     for note in read.notes:
-        typer.echo(note, err=True)
+        say(note, err=True)
+    _require_outputs(save, export_r, force)
+    warnings = list(read.warnings)
     data, settings = _transformed(read.series, transform), dict(_settings(context.args))
     for key in _COLUMN_OPTIONS:
         if key in settings and settings[key] not in ("level", "momentum"):
-            settings[key] = _columns(file, reading, settings[key], data.index)
-    result = method.call(data, **settings, engine=engine.value)
+            settings[key], of_columns = _columns(file, reading, settings[key], data.index)
+            warnings += of_columns
+    result = with_warnings(method.call(data, **settings, engine=engine.value), warnings)
     if save is not None:
-        pr.save(result, save)
+        pr.save(result, save, force=force)
     if export_r is not None:
-        pr.export_r(result, export_r)
+        pr.export_r(result, export_r, force=force)
     checked = pr.crosscheck(result) if check else None
     if as_json:
-        typer.echo(json.dumps(_plain(_numbers(result, method, checked)), indent=1))
+        say(
+            json.dumps(
+                _plain(_numbers(result, method, checked) | {"reading": read.notes}), indent=1
+            )
+        )
     for shown in [] if as_json else [result] + [checked] * check:
         summary = shown.summary()
-        typer.echo(repr(summary) if style is Format.TEXT else getattr(summary, f"to_{style}")())
+        say(repr(summary) if style is Format.TEXT else getattr(summary, f"to_{style}")())
     if checked is not None and not checked.passed:
         raise typer.Exit(Status.DIFFERENCE)
+
+
+def _require_outputs(record: Path | None, script: Path | None, force: bool) -> None:
+    from pyregime.core.outputs import require_replaceable
+
+    outputs = [] if record is None else [record]
+    if script is not None:
+        from pyregime.auditing.r_export import exported_files
+
+        outputs += exported_files(script)
+    require_replaceable(outputs, force=force)
 
 
 def _listing(tests: bool) -> str:
@@ -150,15 +170,22 @@ def _value(text: str) -> Any:
     return {"true": True, "false": False, "None": None}.get(text, text)
 
 
-def _columns(file: Path, reading: dict[str, Any], names: str, index: Any) -> Any:
-    """Other columns of the file, on the series' dates. ``const`` is a column of ones."""
+def _columns(file: Path, reading: dict[str, Any], names: str, index: Any) -> tuple[Any, list[str]]:
+    """Other columns on the series' dates, and the reader's warnings. ``const`` is all ones."""
     import pandas as pd
 
-    columns = {
-        name: 1.0 if name == "const" else pr.read_series(file, **reading | {"column": name})
-        for name in names.split(",")
-    }
-    return pd.DataFrame(columns, index)
+    from pyregime.data.reader import read_file
+
+    columns: dict[str, Any] = dict.fromkeys(names.split(","), 1.0)
+    warnings = []
+    for name in columns:
+        if name != "const":
+            read = read_file(file, **reading | {"column": name})
+            columns[name] = read.series
+            warnings += [f"In the column {name!r}: {text}" for text in read.warnings]
+    for text in warnings:
+        say(f"Warning: {text}", err=True)
+    return pd.DataFrame(columns, index), warnings
 
 
 def _numbers(result: Any, method: Any, checked: Any) -> dict[str, Any]:
@@ -167,7 +194,12 @@ def _numbers(result: Any, method: Any, checked: Any) -> dict[str, Any]:
     names = dict.fromkeys([*(quantity.name for quantity in method.quantities), *common])
     numbers = {name: getattr(result, name) for name in names if hasattr(result, name)}
     if checked is not None:
-        numbers["crosscheck"] = {"verdict": checked.verdict, "reasons": checked.reasons}
+        numbers["crosscheck"] = {
+            "verdict": checked.verdict,
+            "reasons": checked.reasons,
+            "notes": checked.notes,
+            "not_checked": checked.not_checked,
+        }
     return {**vars(made), "nobs": result.nobs, **numbers}
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pyregime.cli.common import Status
+from pyregime.cli.common import Status, say
 from pyregime.core.errors import InputError
 
 app = typer.Typer(help="Examine and set up R.", no_args_is_help=True)
@@ -19,16 +19,16 @@ def doctor(
     from pyregime.bridge.doctor import diagnose
 
     findings = diagnose()
-    shown = [f for f in findings if f.essential or f.component == "renv" or everything]
-    typer.echo(f"{'':<16}{'installed':<15}{'renv.lock':<15}status")
+    shown = [f for f in findings if f.essential or f.optional or everything]
+    say(f"{'':<16}{'installed':<15}{'renv.lock':<15}status")
     for finding in shown:
         versions = f"{finding.found or '-':<15}{finding.locked or '-':<15}"
-        typer.echo(f"{finding.component:<16}{versions}{finding.status}")
+        say(f"{finding.component:<16}{versions}{finding.status}")
         if finding.advice:
-            typer.echo(f"    {finding.advice}")
+            say(f"    {finding.advice}")
     if hidden := [finding for finding in findings if finding not in shown]:
         matching = sum(not finding.advice for finding in hidden)
-        typer.echo(f"{matching} of {len(hidden)} dependencies match renv.lock; --all lists them.")
+        say(f"{matching} of {len(hidden)} dependencies match renv.lock; --all lists them.")
     if any(finding.essential and finding.unusable for finding in findings):
         raise typer.Exit(Status.R_CANNOT_RUN)
 
@@ -47,8 +47,8 @@ def install(
     from pyregime.bridge.locate import LOCKFILE
 
     if not (locked or lockfile):
-        install_missing(packages or (), repository, typer.echo)
+        install_missing(packages or (), repository, say)
     elif packages:
         raise InputError("A lockfile is restored whole: name packages or --locked, not both.")
     else:
-        restore_locked(lockfile or LOCKFILE, repository, typer.echo)
+        restore_locked(lockfile or LOCKFILE, repository, say)

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from pyregime.auditing.papers import NAMES
-from pyregime.cli.common import progress
+from pyregime.cli.common import ForceOption, progress, say
+from pyregime.core.text import printable
 
 
 def replicate(
@@ -18,23 +19,30 @@ def replicate(
     out: Annotated[Path | None, typer.Option(help="A folder for the report and the CSV.")] = None,
     draws: Annotated[int, typer.Option(help="Repetitions behind each simulated cell.")] = 20,
     seed: Annotated[int, typer.Option(help="For simulations and simulated forecasts.")] = 0,
+    force: ForceOption = False,
 ) -> None:
     """Recompute the tables and figures of five papers, and judge every published value.
 
     A difference from a paper is a finding, so it leaves the exit status at 0.
     """
     from pyregime.core.files import require_folder
-    from pyregime.report.replication import write_replication
+    from pyregime.core.outputs import protect_input, require_replaceable
+    from pyregime.report.replication import replication_files, write_replication
     from pyregime.workflows import replication
 
     if out is not None:
+        page, cells = replication_files(out)
+        for file in (*data.glob("*.csv"), *data.glob("prices/*.csv")):
+            if file.name != cells.name:  # The report may go into the folder of the data.
+                protect_input(file)
         require_folder(out)
+        require_replaceable([page, cells], force=force)
     with progress() as show:
         outcome = replication.replicate(data, papers, draws=draws, seed=seed, progress=show)
         show("Writing the report")
-        paths = () if out is None else write_replication(outcome, out)
-    typer.echo(f"{outcome}\n")
+        paths = () if out is None else write_replication(outcome, out, force=force)
+    say(f"{outcome}\n")
     for path in paths:
-        typer.echo(f"Wrote {path}")
+        say(f"Wrote {printable(path)}")
     if out is None:
-        typer.echo("Add --out DIR for a report of every cell and figure.")
+        say("Add --out DIR for a report of every cell and figure.")

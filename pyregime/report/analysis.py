@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyregime.auditing.crosscheck import describe_unchecked
 from pyregime.core import plotting
 from pyregime.core.errors import PyregimeError, muted
 from pyregime.core.sample import format_label
@@ -66,6 +67,7 @@ def _present(step: Step, analysis: Analysis) -> dict[str, Any]:
     if result is None:
         return shown
     shown |= {"headline": headline(result), "is_backtest": isinstance(result, Backtest)}
+    shown["unchecked"] = [] if step.check is None else describe_unchecked(step.check.not_checked)
     draw: Callable[[], Any] | None = None
     if isinstance(result, Backtest):
         shown["summary"], shown["caption"] = _ranking(result), "The two best forecasts."
@@ -101,7 +103,7 @@ def _draw_data(analysis: Analysis) -> Any:
     for ax, (name, series) in zip(panels, shown, strict=True):
         colour = plotting.REGIME_COLOURS[0]
         ax.plot(plotting.time_axis(series.index), series.to_numpy(), color=colour, linewidth=0.7)
-        ax.set_ylabel(name)
+        ax.set_ylabel(plotting.literal(name))
     return panels[0].figure
 
 

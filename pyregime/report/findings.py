@@ -38,7 +38,7 @@ class _Results:
             step = self.analysis.step(label)
         except InputError:
             return None
-        doubted = step.check is not None and not step.check.passed
+        doubted = any(step is other for other in self.analysis.disagreements)
         return None if doubted or not getattr(step.result, "converged", True) else step.result
 
 

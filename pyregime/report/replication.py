@@ -8,6 +8,7 @@ from pyregime.auditing.papers.run import TableOutcome, count_verdicts
 from pyregime.auditing.papers.study import OWN_DATA
 from pyregime.core.export import csv_text
 from pyregime.core.files import PathLike, write_atomically
+from pyregime.core.outputs import require_replaceable
 from pyregime.report.html import embed, render
 from pyregime.workflows.replication import Replication
 
@@ -28,8 +29,12 @@ def render_replication(replication: Replication) -> str:
     )
 
 
-def write_replication(replication: Replication, folder: PathLike) -> tuple[Path, Path]:
+def write_replication(
+    replication: Replication, folder: PathLike, *, force: bool = False
+) -> tuple[Path, Path]:
     """Write ``replication.html`` and ``replication.csv`` in a folder, and give their paths.
+
+    With `force`, they may replace files that pyregime did not write.
 
     Examples
     --------
@@ -39,10 +44,16 @@ def write_replication(replication: Replication, folder: PathLike) -> tuple[Path,
     ...     [path.name for path in write_replication(replicate(folder, "dufrenot2005"), folder)]
     ['replication.html', 'replication.csv']
     """
-    page, cells = Path(folder, "replication.html"), Path(folder, "replication.csv")
+    page, cells = replication_files(folder)
+    require_replaceable([page, cells], force=force)
     write_atomically(cells, csv_text(replication.table))
     write_atomically(page, render_replication(replication))
     return page, cells
+
+
+def replication_files(folder: PathLike) -> tuple[Path, Path]:
+    """The page and the CSV file that `write_replication` writes."""
+    return Path(folder, "replication.html"), Path(folder, "replication.csv")
 
 
 def _layout(table: TableOutcome) -> dict[str, Any]:

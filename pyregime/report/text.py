@@ -3,11 +3,13 @@
 import itertools
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from pyregime.auditing.crosscheck import Verdict
 from pyregime.core.results import Result
 from pyregime.core.sample import format_label
 from pyregime.core.summary import TEXT_WIDTH
+from pyregime.core.text import printable
 from pyregime.report.findings import findings
 from pyregime.report.headlines import headline
 from pyregime.workflows.analysis import Analysis
@@ -18,7 +20,7 @@ _WRAPPER = textwrap.TextWrapper(TEXT_WIDTH, "  ", "    ", break_on_hyphens=False
 
 def render_text(analysis: Analysis, source: str, notes_on_reading: Sequence[str] = ()) -> str:
     """Lay out what was read, each result with its check, the notes and the overall verdict."""
-    blocks = ["\n".join([_describe_data(analysis, source), *notes_on_reading])]
+    blocks = ["\n".join([_describe_data(analysis, source), *map(printable, notes_on_reading)])]
     blocks.append("\n".join(["Findings", *(_WRAPPER.fill(f.text) for f in findings(analysis))]))
     width = max(len(step.label) for step in analysis.steps)
     with_r = any(step.check is not None for step in analysis.steps)
@@ -26,14 +28,20 @@ def render_text(analysis: Analysis, source: str, notes_on_reading: Sequence[str]
         blocks.append("\n".join([section, *(_describe_step(s, width, with_r) for s in steps)]))
     if notes := _notes(analysis):
         blocks.append("\n".join(["Notes", *notes]))
-    blocks += [str(s.check) for s in analysis.steps if s.check is not None and not s.check.passed]
+    if unchecked := _unchecked(analysis):
+        blocks.append("\n".join(["Not checked (the report says why)", *unchecked]))
+    blocks += [str(step.check) for step in analysis.disagreements]
     blocks.append(checks_sentence(analysis))
-    return "\n\n".join(blocks)
+    return printable("\n\n".join(blocks), keep="\n")
 
 
 def checks_sentence(analysis: Analysis) -> str:
     """How much of the analysis was checked, and with what outcome."""
-    verdicts = Counter(step.status for step in analysis.steps if step.check is not None)
+    verdicts = Counter(
+        step.status
+        for step in analysis.steps
+        if step.check is not None and step.check.verdict is not Verdict.NOT_CHECKED
+    )
     if not verdicts:
         return "Nothing was checked against R."
     total = sum(isinstance(step.result, Result) for step in analysis.steps)
@@ -44,7 +52,7 @@ def checks_sentence(analysis: Analysis) -> str:
 def _describe_data(analysis: Analysis, source: str) -> str:
     data, returns = analysis.data, analysis.returns
     first, last = (format_label(label) for label in data.index[[0, -1]])
-    lines = [f"{source}: {len(data)} values of {data.name!r}, from {first} to {last}"]
+    lines = [printable(f"{source}: {len(data)} values of {data.name!r}, from {first} to {last}")]
     if returns is not None:
         lines.append(f"Returns: mean {returns.mean():.3g}, standard deviation {returns.std():.3g}")
         lines.append("The results below describe volatility, measured by absolute returns.")
@@ -59,6 +67,26 @@ def _describe_step(step: Step, width: int, with_r: bool) -> str:
         return label + headline(step.result)
     against = "" if step.check is None else f" ({step.check.against})"
     return f"{label}{headline(step.result)}\n{'':<{len(label)}}R: {step.status}{against}"
+
+
+def _unchecked(analysis: Analysis) -> list[str]:
+    """What the checks that ran say nothing about."""
+    return [
+        _WRAPPER.fill(f"{step.label}: {_briefly(step.check.not_checked)}")
+        for step in analysis.steps
+        if step.check is not None and step.check.not_checked
+    ]
+
+
+def _briefly(labels: Iterable[str]) -> str:
+    """Labels in a line, with the entries of one quantity, such as bse[d] and bse[mean], counted."""
+    entries = defaultdict(list)
+    for label in labels:
+        entries[label.partition("[")[0]].append(label)
+    return "; ".join(
+        found[0] if len(found) == 1 else f"{name} ({len(found)} entries)"
+        for name, found in entries.items()
+    )
 
 
 def _notes(analysis: Analysis) -> list[str]:

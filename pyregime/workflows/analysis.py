@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.auditing.crosscheck import seconds_allowed
+from pyregime.auditing.crosscheck import Verdict, seconds_allowed
 from pyregime.breaks.bai_perron import bai_perron
 from pyregime.core import engines, options
 from pyregime.core.results import Result
@@ -60,9 +60,18 @@ class Analysis:
     steps: tuple[Step, ...]
 
     @property
+    def disagreements(self) -> tuple[Step, ...]:
+        """The steps on which R disagrees. A check that could compare nothing is not one."""
+        return tuple(
+            step
+            for step in self.steps
+            if step.check is not None and step.check.verdict is Verdict.DISAGREE
+        )
+
+    @property
     def passed(self) -> bool:
         """Whether no check that ran found a disagreement."""
-        return all(step.check.passed for step in self.steps if step.check is not None)
+        return not self.disagreements
 
     def step(self, label: str) -> Step:
         """The step with this label, up to any comma in it."""

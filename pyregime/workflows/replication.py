@@ -16,6 +16,7 @@ from pyregime.auditing.papers.study import Study
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.summary import TEXT_WIDTH
+from pyregime.core.text import printable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +53,7 @@ class Replication:
             points = [*paper.findings, *(f"No data: {reason}" for reason in paper.gaps)]
             lines = [textwrap.fill(f"- {p}", TEXT_WIDTH, subsequent_indent="  ") for p in points]
             blocks.append("\n".join([paper.citation, *lines]))
-        return "\n\n".join(blocks)
+        return printable("\n\n".join(blocks), keep="\n")
 
 
 def replicate(
@@ -97,7 +98,9 @@ def replicate(
     names = dict.fromkeys(options.choice("A paper", name, NAMES) for name in chosen)
     draws, seed = options.integer("draws", draws, 2, 10_000), options.seed(seed)
     if not Path(data).is_dir():
-        raise InputError(f"{data} is not a folder. Name the folder that holds the price files.")
+        raise InputError(
+            f"{printable(data)} is not a folder. Name the folder that holds the price files."
+        )
     started, outcomes = time.perf_counter(), []
     for name in names:
         paper = importlib.import_module(f"pyregime.auditing.papers.{name}").PAPER

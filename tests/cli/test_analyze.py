@@ -1,4 +1,5 @@
 import dataclasses
+import html
 import os
 import zipfile
 from pathlib import Path
@@ -76,3 +77,20 @@ def test_the_wheel_runs_with_r_outside_the_checkout(live_r, prices, tmp_path):
     assert finished.returncode == 0, finished.stdout + finished.stderr
     assert "agree (fracdiff::fdGPH" in finished.stdout
     assert "agree (pyregime's own R reference)" in finished.stdout
+
+
+def test_us_inflation_passes_and_what_was_not_checked_is_listed(live_r, tmp_path):
+    from statsmodels.datasets import macrodata
+
+    inflation = macrodata.load_pandas().data["infl"]
+    (tmp_path / "us.csv").write_text("infl\n" + "".join(f"{value}\n" for value in inflation))
+    arguments = ["analyze", str(tmp_path / "us.csv"), "--kind", "series", "--out", str(tmp_path)]
+    finished = CliRunner().invoke(app, arguments)
+    assert finished.exit_code == 0, finished.output
+    listed = " ".join(finished.output.partition("\nNot checked")[2].split())
+    page = html.unescape((tmp_path / "report.html").read_text())
+    checks = [step.check for step in pr.load(tmp_path / "record.json").steps if step.check]
+    unchecked = [pair for check in checks for pair in check.not_checked.items()]
+    assert unchecked
+    assert all(what.partition("[")[0] in listed for what, _ in unchecked)
+    assert all(what in page and why in page for what, why in unchecked)

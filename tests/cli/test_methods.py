@@ -77,3 +77,23 @@ def test_a_mistake_exits_with_2_and_names_its_cause(file, arguments, message):
     assert finished.returncode == 2
     assert message in finished.stderr
     assert "Traceback" not in finished.stderr
+
+
+def test_the_readers_warnings_reach_the_json_and_the_record(file, tmp_path):
+    table = pd.read_csv(file)
+    table.loc[7, ["close", "a"]] = np.nan
+    table.to_csv(file, index=False)
+    record = tmp_path / "r.json"
+    flags = "--point", 99, "--X", "const,a", "--json", "--save", record
+    printed = json.loads(invoke("test", "chow", file, *flags))
+    assert ["Left out 1 row" in text for text in printed["warnings"]] == [True, True]
+    assert "Took the column 'close'" in printed["reading"][0]
+    assert list(pr.load(record).provenance.warnings) == printed["warnings"]
+    assert pr.audit(record, check="none").passed
+
+
+def test_what_was_not_checked_is_listed(live_r, file):
+    arguments = "fit", "arfima", file, "--method", "whittle", "--check"
+    unchecked = json.loads(invoke(*arguments, "--json"))["crosscheck"]["not_checked"]
+    assert unchecked["simulate"] == "R draws no series."
+    assert "Not checked: simulate. R draws no series." in invoke(*arguments)

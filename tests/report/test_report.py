@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import pyregime as pr
+from pyregime.auditing.crosscheck import Verdict
+from pyregime.core.comparison import Comparison
 from pyregime.report.analysis import render_report
 from pyregime.report.findings import findings
 from pyregime.workflows.holdout import compare_out_of_sample
@@ -73,6 +75,18 @@ def test_no_finding_rests_on_a_disagreement(live_r, of_noise):
     doubted = dataclasses.replace(of_noise, steps=(step,))
     assert not findings(doubted)
     assert "R disagrees with FELW" in render_report(doubted, "")
+
+
+def test_a_check_that_compared_nothing_is_neither_agreement_nor_disagreement(live_r, of_noise):
+    step = of_noise.step("FELW")
+    rows = ((Comparison.not_checked("d", "A reason."), Verdict.NOT_CHECKED),)
+    check = dataclasses.replace(pr.crosscheck(step.result), rows=rows)
+    step = dataclasses.replace(step, check=check, note="")
+    analysis = dataclasses.replace(of_noise, steps=(step,))
+    page = render_report(analysis, "")
+    assert analysis.passed
+    assert all(text in page for text in ("Nothing was checked", "Not checked: d. A reason."))
+    assert "disagrees" not in page
 
 
 def test_the_out_of_sample_comparison_never_sees_the_future():
