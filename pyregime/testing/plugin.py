@@ -1,8 +1,14 @@
-"""The pytest fixture ``r_reference``. pytest finds it when pyregime is installed."""
+"""The pytest fixture ``r_reference``. pytest finds it when pyregime is installed.
+
+Every pytest run then imports it, so it must load under old versions of pytest, and load little.
+"""
+
+from __future__ import annotations
 
 import hashlib
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import pytest
@@ -25,7 +31,8 @@ def r_reference(request: pytest.FixtureRequest) -> Iterator[Any]:
     name = request.node.nodeid.partition("::")[2]
     # The hash keeps apart names that differ only in case or in punctuation.
     stem = f"{re.sub(r'[^A-Za-z0-9_]+', '-', name)[:80]}-{_short_hash(name)}"
-    path = request.path.parent / "r_answers" / request.path.stem / f"{stem}.json"
+    module = Path(getattr(request, "path", None) or request.node.fspath)  # pytest 6 has no path.
+    path = module.parent / "r_answers" / module.stem / f"{stem}.json"
     with Recording(path, request.config.getoption("--r-reference")) as recording:
         yield recording
     if recording.replayed:
@@ -41,7 +48,7 @@ def pytest_terminal_summary(terminalreporter: Any) -> None:
         report.nodeid
         for reports in terminalreporter.stats.values()
         for report in reports
-        if ("r_reference", "replayed") in getattr(report, "user_properties", ())
+        if ("r_reference", "replayed") in (getattr(report, "user_properties", None) or ())
     }
     if replayed:
         terminalreporter.line(f"pyregime: {len(replayed)} test(s) replayed R's recorded answers")
