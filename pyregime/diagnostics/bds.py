@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from pyregime.bridge.dispatch import rerun, run
-from pyregime.core import options
+from pyregime.core import options, ties
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.kernels import kernel
@@ -117,6 +117,7 @@ def bds_test(
     else:
         unit = sample.values.std(ddof=1) if scale == "sd" else 1.0
         radii = tuple(float(value * unit) for value in eps)
+    radii = tuple(taking_in_ties(np.sort(sample.values), radius) for radius in radii)
     for value, radius in zip(eps, radii, strict=True):
         close, triples = _moments(sample.values[: len(sample) - max_dim + 1], radius)
         if not abs(triples - close**2) > 1e-12:
@@ -146,6 +147,13 @@ def _radius_holding(ordered: FloatArray, share: float) -> float:
         enough = _neighbours(ordered, middle)[1].sum() - nobs >= share * nobs * (nobs - 1)
         low, high = (low, middle) if enough else (middle, high)
     return high
+
+
+def taking_in_ties(ordered: FloatArray, radius: float) -> float:
+    """The radius, widened if some distances exceed it only by rounding error."""
+    wider = radius + ties.tolerance(ordered)
+    held, held_by_wider = (_neighbours(ordered, each)[1].sum() for each in (radius, wider))
+    return wider if held_by_wider > held else radius
 
 
 def _moments(values: FloatArray, radius: float) -> tuple[float, float]:

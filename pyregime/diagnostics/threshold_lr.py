@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 from pyregime.bridge.confirmation import by_reference
 from pyregime.bridge.dispatch import run
-from pyregime.core import options
+from pyregime.core import options, ties
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.known_differences import DataFault, Habit, high_level
@@ -27,6 +27,7 @@ from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, standardize
 from pyregime.core.sup_chi2 import sup_chi2_sf
 from pyregime.diagnostics.nonlinearity import autoregression_sample
+from pyregime.threshold.near_ties import near_ties
 from pyregime.threshold.search import SortedRows, distinct_splits
 
 TAIL = 0.1
@@ -116,16 +117,16 @@ def valid_pvalue(statistic: float, df: int, span: float) -> float:
     return sup_chi2_sf(statistic, df, span)
 
 
-def _split_range(rows: int, lags: int, delay: int, trim: float, ties: Any = (1, 1)) -> IntArray:
-    """The sizes of the low regime. TSA also keeps clear of the `ties` at the two extremes."""
-    fewest_low, fewest_high = (max(lags + 2, delay, count + 1) for count in ties)
+def _split_range(rows: int, lags: int, delay: int, trim: float, extremes: Any = (1, 1)) -> IntArray:
+    """The sizes of the low regime. TSA also keeps clear of the values tied at the `extremes`."""
+    fewest_low, fewest_high = (max(lags + 2, delay, count + 1) for count in extremes)
     first = max(math.floor(trim * rows), fewest_low)
     return np.arange(first, min(math.ceil((1 - trim) * rows), rows - fewest_high - 1) + 1)
 
 
 def _splits(y: FloatArray, lags: int, delay: int, trim: float) -> tuple[IntArray, float]:
     """The splits that a threshold can make, and the span of the range searched."""
-    levels = np.sort(lag_matrix(y, max(lags, delay))[:, delay])
+    levels = ties.rank(lag_matrix(y, max(lags, delay))[:, delay]).levels
     first, last = _split_range(len(levels), lags, delay, trim)[[0, -1]]
     splits = distinct_splits(levels, first, last)
     if not len(splits):
@@ -150,7 +151,8 @@ def _threshold_lr(y: FloatArray, lags: int, delay: int, trim: float) -> Fields:
 def _tsa_splits(result: HypothesisTest) -> tuple[IntArray, float]:
     y, settings = result.sample.values, result.options
     rows = len(y) - max(settings["lags"], settings["delay"])
-    splits = _split_range(rows, **settings, ties=((y == y.min()).sum(), (y == y.max()).sum()))
+    extremes = (y == y.min()).sum(), (y == y.max()).sum()
+    splits = _split_range(rows, **settings, extremes=extremes)
     if not len(splits):
         return _splits(y, **settings)
     return splits, chan_span(settings["lags"], splits[0] / rows, splits[-1] / rows)
@@ -205,6 +207,7 @@ _KNOWN_DIFFERENCES = (
         lambda r: bool(r.nobs * r.sample.values.var() > 1e10),
     ),
     high_level(1),
+    near_ties(lambda result: result.sample.values),
     DataFault(
         "A regime that TSA::tlrt tries has collinear columns, as in a flat stretch. R's QR then "
         "reorders them, and TSA reads the sum of squares from the wrong place.",

@@ -109,7 +109,8 @@ class RegimeAutoregression(SimulatedModel):
     @property
     def regimes(self) -> pd.Series:
         """The regime of each observation, from 0 for the lowest."""
-        return self.sample.series(self.design.regimes(tuple(self.dynamics.thresholds)), "regime")
+        regimes = np.searchsorted(self.dynamics.thresholds, self.design.states)
+        return self.sample.series(regimes, "regime")
 
     def impulse_response(
         self, horizon: int, shock: float = 1.0, *, draws: int = 5000, seed: int | None = None

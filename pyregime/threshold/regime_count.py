@@ -35,6 +35,7 @@ from pyregime.threshold.setar_design import HIGHEST_ORDER, SETARDesign
 from pyregime.threshold.setar_fit import (
     GRID_REASON,
     ILL_SCALED,
+    NEAR_TIES,
     PAIR_REASON,
     best_thresholds,
     fit_at,
@@ -144,7 +145,8 @@ def _null_model(design: SETARDesign, thresholds: tuple[float, ...]) -> tuple[Dyn
     else:
         coefficients = np.tile(least_squares(x, design.response, "The lags").coefficients, 2)
     means = np.choose(design.regimes(thresholds), [x @ own for own in pair.split(coefficients)])
-    return Dynamics(pair.table(coefficients), thresholds, design.delay), design.response - means
+    dynamics = Dynamics(pair.table(coefficients), design.boundaries(thresholds), design.delay)
+    return dynamics, design.response - means
 
 
 def _statistic(design: SETARDesign, null: tuple[float, ...], alternative: tuple[float, ...]) -> Any:
@@ -264,6 +266,7 @@ SETAR_TEST = register(
                 seconds=lambda nobs, options: 1e-6 * nobs**2 * (1 + options["draws"]),
                 known_differences=(
                     ILL_SCALED,
+                    NEAR_TIES,
                     Habit(
                         GRID_REASON,
                         lambda r: _misses(r, 1),

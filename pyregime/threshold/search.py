@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from pyregime.core import ties
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.kernels import kernel
@@ -28,10 +29,7 @@ class SortedRows:
     @classmethod
     def of(cls, designs: Sequence[FloatArray], response: FloatArray, variable: FloatArray) -> Self:
         """Sort the rows. Regimes that share a design share the work."""
-        order = np.argsort(variable)
-        levels = variable[order]
-        if (levels[1:] == levels[:-1]).any():
-            order = np.argsort(variable, kind="stable")
+        order, levels = ties.rank(variable)
         distinct = {id(design): design for design in designs}
         ranked = {key: conditioned_in_order(x, response, order) for key, x in distinct.items()}
         return cls(

@@ -213,7 +213,7 @@ def require_searchable(design: SETARDesign) -> None:
     if len(design.order) == 3:
         what = "A search for two thresholds is quadratic. The length"
         options.within_limit(what, len(design.y), LONGEST_THREE_REGIME_SEARCH)
-    allowed_splits(np.sort(design.states), design.smallest_regime, len(design.order))
+    allowed_splits(design.levels, design.smallest_regime, len(design.order))
 
 
 def _check_thresholds(threshold: Any, regimes: int) -> tuple[float, ...]:

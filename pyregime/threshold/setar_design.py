@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyregime.core import options
+from pyregime.core import options, ties
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.regression import least_squares, require_noise
 from pyregime.core.sample import Sample
@@ -72,6 +72,19 @@ class SETARDesign:
         return source[self.presample - self.delay : len(source) - self.delay]
 
     @cached_property
+    def levels(self) -> FloatArray:
+        """The states in increasing order, with ties made exactly equal."""
+        return ties.rank(self.states).levels
+
+    @cached_property
+    def _tied_within(self) -> float:
+        return ties.tolerance(self.states)
+
+    def boundaries(self, thresholds: tuple[float, ...]) -> tuple[float, ...]:
+        """What a state must exceed to lie above each threshold, and not just to tie with it."""
+        return tuple(threshold + self._tied_within for threshold in thresholds)
+
+    @cached_property
     def regressors(self) -> list[FloatArray]:
         """The design of each regime, over all rows. The trend counts the rows from 1."""
         count = len(self.response)
@@ -98,8 +111,8 @@ class SETARDesign:
     def regimes(self, thresholds: tuple[float, ...]) -> IntArray:
         """The regime of each row. A value equal to a threshold belongs below it."""
         regimes = np.zeros(len(self.states), dtype=np.int64)
-        for threshold in thresholds:
-            regimes += self.states > threshold
+        for boundary in self.boundaries(thresholds):
+            regimes += self.states > boundary
         return regimes
 
     def split(self, coefficients: FloatArray) -> list[FloatArray]:

@@ -2,19 +2,25 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pyregime.bridge.confirmation import by_reference
+from pyregime.bridge.dispatch import arguments_of
 from pyregime.bridge.inference_check import wald_inference
+from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import DataFault, Habit
 from pyregime.core.model import LLF, covariance_quantity, gaussian_llf
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
 from pyregime.core.regression import block_diagonal, least_squares, require_noise
 from pyregime.core.results import Result
+from pyregime.core.sample import Sample
 from pyregime.threshold.dynamics import Dynamics
 from pyregime.threshold.dynamics_check import DYNAMICS, THRESHOLD_INTERVALS
+from pyregime.threshold.near_ties import near_ties, on_a_grid
 from pyregime.threshold.setar_design import SETARDesign
 from pyregime.threshold.setar_result import SETARResult
 
@@ -40,7 +46,7 @@ def fit_at(
     blocks = [fit.robust() if cov_type == "robust" else variance * fit.inverse_gram for fit in fits]
     one_step = np.nan
     if design.variable == "level":
-        dynamics = Dynamics(design.table(estimates), thresholds, design.delay)
+        dynamics = Dynamics(design.table(estimates), design.boundaries(thresholds), design.delay)
         history = design.y[-design.presample :]
         one_step = dynamics.run(history, np.zeros((1, 1)), len(regimes) + 1).item()
     return {
@@ -84,18 +90,23 @@ def _digits_lost(fit: SETARResult) -> float:
 
 
 def _is_ill_scaled(result: Result) -> bool:
-    design = SETARDesign.of(y=result.sample.values, **result.sample.aligned, **result.options)
+    design = SETARDesign.of(**arguments_of(result))
     return bool(np.linalg.cond(max(design.regressors, key=np.size)) > 1e6)
 
 
-def _standardized_thresholds(result: Any) -> dict[str, Any]:
-    """Given thresholds, moved so that they split the standardised data as they did the data."""
+def _moved_thresholds(result: Any, repair: Callable[[Sample], Sample]) -> dict[str, Any]:
+    """Given thresholds, moved so that they split the repaired data as they did the data."""
     given = result.options.get("threshold")
     if given is None:
         return {}
-    sample, design = result.sample.standardized(), result.design
+    sample, regimes = repair(result.sample), result.design.regimes(given)
     states = SETARDesign.of(y=sample.values, **sample.aligned, **result.options).states
-    return {"threshold": tuple(float(states[design.states <= value].max()) for value in given)}
+    return {"threshold": tuple(float(states[regimes <= j].max()) for j in range(len(given)))}
+
+
+def _states_and_given_thresholds(result: Result) -> FloatArray:
+    states = SETARDesign.of(**arguments_of(result)).states
+    return np.append(states, result.options.get("threshold") or ())
 
 
 def _misses_optimum(r: SETARResult, regimes: int) -> bool:
@@ -127,8 +138,9 @@ ILL_SCALED = DataFault(
     "The series' level is large against its spread, or its scale is extreme. tsDyn inverts X'X "
     "on the data as given, so it can lose digits, drop regressors or fail.",
     _is_ill_scaled,
-    repair_options=_standardized_thresholds,
+    repair_options=partial(_moved_thresholds, repair=Sample.standardized),
 )
+NEAR_TIES = near_ties(_states_and_given_thresholds, partial(_moved_thresholds, repair=on_a_grid))
 GRID_REASON = (
     "tsDyn's grid of thresholds comes from y[t-1] whatever the delay, omits its last point but "
     "one, and lets ties break the trimming, so it misses the least-squares threshold here."
@@ -172,7 +184,7 @@ SETAR_METHOD = register(
                 seconds=lambda nobs, o: (
                     2.2e-7 * nobs**2 * (len(o["order"]) - 1) ** 2 * (not o["threshold"])
                 ),
-                known_differences=(ILL_SCALED, *_HABITS),
+                known_differences=(ILL_SCALED, NEAR_TIES, *_HABITS),
             ),
             RRoutine(
                 "reference/threshold.R",

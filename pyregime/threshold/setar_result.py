@@ -1,5 +1,6 @@
 """A fitted SETAR model."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.core import options, plotting
+from pyregime.core import options, plotting, ties
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.results import result_class
@@ -40,7 +41,8 @@ class SETARResult(RegimeAutoregression):
     def dynamics(self) -> Dynamics:
         design = self.design
         momentum = design.variable == "momentum"
-        return Dynamics(design.table(self.estimates), self.thresholds, design.delay, momentum)
+        boundaries = design.boundaries(self.thresholds)
+        return Dynamics(design.table(self.estimates), boundaries, design.delay, momentum)
 
     @property
     def param_names(self) -> list[str]:
@@ -56,7 +58,11 @@ class SETARResult(RegimeAutoregression):
         design = self.design
         rows, smallest = design.sorted_rows, design.smallest_regime
         which = options.integer("which", which, 0, len(self.thresholds) - 1)
-        edges = [0, *np.searchsorted(rows.levels, self.thresholds, side="right"), len(rows.levels)]
+        edges = [
+            0,
+            *rows.levels.searchsorted(design.boundaries(self.thresholds), "right"),
+            len(rows.levels),
+        ]
         start, current, stop = edges[which : which + 3]
         ssr = rows.profile(which, start, stop)
         splits = distinct_splits(rows.levels, start + smallest, stop - smallest)
@@ -72,7 +78,7 @@ class SETARResult(RegimeAutoregression):
         """  # noqa: D400
         if self.options["threshold"] is not None:
             raise InputError("The threshold was given, so it has no interval.")
-        profile, states = self.profile(which), self.design.states
+        profile, states = self.profile(which), self.design.levels
         accepted = profile.index[profile <= max(self._ssr_limit(alpha, which), profile.min())]
         # Every value up to the next observation makes the same split.
         return float(accepted[0]), float(states[states > accepted[-1]].min())
@@ -105,9 +111,11 @@ class SETARResult(RegimeAutoregression):
             states = np.append(states, future)
         if len(states) < horizon:
             raise InputError(f"This horizon needs {needed} future values of threshold_variable.")
-        return self._forecast(
+        made = self._forecast(
             lambda shocks: self._continue(shocks, states), horizon, method, draws, seed
         )
+        used = states[design.delay :] if needed > 0 else None
+        return dataclasses.replace(made, threshold_variable=used)
 
     def simulate(
         self, nobs: int | None = None, *, burn: int = 200, seed: int | None = None
@@ -140,7 +148,7 @@ class SETARResult(RegimeAutoregression):
         if self.options["threshold"] is not None:
             return
         design = self.design
-        levels, smallest = np.sort(design.states), design.smallest_regime
+        levels, smallest = design.levels, design.smallest_regime
         edges = [0, *levels.searchsorted(self.thresholds, "right").tolist(), len(levels)]
         for which, threshold in enumerate(self.thresholds):
             # On the edge, moving to the next distinct value would make a regime too small.
@@ -159,7 +167,7 @@ class SETARResult(RegimeAutoregression):
         variance = self.ssr / self.nobs
         if self.options["cov_type"] == "robust":
             distances = np.abs(self.design.states - self.thresholds[which])
-            near = np.argsort(distances, kind="stable")[: max(int(self.nobs**0.8) // 2, 10)]
+            near = ties.rank(distances).order[: max(int(self.nobs**0.8) // 2, 10)]
             jumps = np.diff(self._regime_means()[which : which + 2], axis=0)[0, near] ** 2
             variance = np.average(self._residuals()[near] ** 2, weights=jumps)
         return self.ssr + critical * variance

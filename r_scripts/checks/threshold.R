@@ -11,35 +11,30 @@ autoregression <- function(y, order, delay, trend, coefficients, thresholds, gam
   model <- arrange(y, order, delay, trend, variable, z)
   slopes <- split(coefficients, rep(seq_along(order), vapply(model$designs, ncol, 0)))
   weights <- function(state) {
-    if (is.infinite(gamma)) return(outer(regime_of(state, thresholds), seq_along(order), "=="))
+    if (is.infinite(gamma)) return(outer(regime_of(model, thresholds, state), seq_along(order), "=="))
     high <- stats::plogis(gamma * (state - thresholds))
     cbind(1 - high, high)
   }
   means <- mapply(`%*%`, model$designs, slopes)
   e <- model$y - rowSums(weights(model$state) * means)
-  on_threshold <- FALSE
   run <- function(paths, errors, time, outside = NULL) {
     known <- ncol(paths)
     for (step in seq_len(ncol(errors))) {
       back <- ncol(paths) + 1 - delay
       state <- switch(variable, level = paths[, back], momentum = paths[, back] - paths[, back - 1],
                       outside = rep(outside[step], nrow(paths)))
-      if (is.infinite(gamma) && variable != "outside" && back > known) {
-        on_threshold <<- on_threshold || min(abs(outer(state, thresholds, "-"))) < 1e-11 * stats::sd(e)
-      }
       expected <- rowSums(weights(state) * regime_means(slopes, trend, paths, time + step - 1))
       paths <- cbind(paths, expected + errors[, step])
     }
     paths[, -seq_len(known), drop = FALSE]
   }
-  c(model, list(means = means, e = e, depth = length(y) - length(e), run = run,
-                hit_threshold = function() on_threshold))
+  c(model, list(means = means, e = e, depth = length(y) - length(e), run = run))
 }
 
 # `starts` and `picks` hold, for each regime that occurs, positions among its rows and among the
 # residuals. The shock is one standard deviation.
 impulse_response <- function(model, y, thresholds, sigma, starts, picks) {
-  members <- split(seq_along(model$e), regime_of(model$state, thresholds))
+  members <- split(seq_along(model$e), regime_of(model, thresholds))
   responses <- mapply(function(rows, start, pick) {
     rows <- rows[start]
     histories <- matrix(y[outer(rows, seq_len(model$depth) - 1, "+")], length(rows))
@@ -66,12 +61,7 @@ dynamics <- function(y, order, delay, trend, coefficients, thresholds, gamma, se
     simulated$impulse_response <- impulse_response(model, y, thresholds, sigma, response_starts, response_picks)
   }
   count <- length(coefficients) + 1 + if (is.finite(gamma)) 2 else searched * length(thresholds)
-  answer <- c(list(resid = model$e), criteria(gaussian_llf(model$e), count, n), simulated)
-  if (model$hit_threshold()) {
-    why <- "The series is discrete, so a simulated value meets a threshold and rounding picks its regime."
-    answer$unchecked <- list("forecast bootstrap" = why, impulse_response = why)
-  }
-  answer
+  c(list(resid = model$e), criteria(gaussian_llf(model$e), count, n), simulated)
 }
 
 # Hansen's (2000) 95% interval for each threshold, with any other held.
@@ -90,7 +80,7 @@ threshold_intervals <- function(y, order, delay, trim, trend, variable, cov_type
     ssr_at <- function(size) below[size - edges[j]] + above[size - edges[j] + 1]
     variance <- mean(model$e^2)
     if (cov_type == "robust") {
-      near <- utils::head(order(abs(model$state - thresholds[j])), max(floor(n^0.8) %/% 2, 10))
+      near <- utils::head(order(merge_ties(abs(model$state - thresholds[j]))), max(floor(n^0.8) %/% 2, 10))
       jumps <- (model$means[near, j + 1] - model$means[near, j])^2
       variance <- stats::weighted.mean(model$e[near]^2, jumps)
     }

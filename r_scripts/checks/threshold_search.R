@@ -9,7 +9,7 @@ smallest_regime <- function(model, trim) {
 }
 
 fit_regimes <- function(model, thresholds) {
-  regime <- regime_of(model$state, thresholds)
+  regime <- regime_of(model, thresholds)
   lapply(seq_len(length(thresholds) + 1), function(j) {
     regress(model$designs[[j]][regime == j, , drop = FALSE], model$y[regime == j])
   })
@@ -76,7 +76,7 @@ setar <- function(y, order, delay, trim, trend, variable, threshold, cov_type, z
   means <- regime_means(slopes, trend, t(y), n + 1)
   list(thresholds = threshold, estimates = unlist(slopes), covariance = covariance, ssr = ssr,
        llf = gaussian_llf(unlist(lapply(fits, function(fit) fit$residuals))),
-       one_step = if (variable == "level") means[regime_of(y[length(y) + 1 - delay], threshold)] else NA)
+       one_step = if (variable == "level") means[regime_of(model, threshold, y[length(y) + 1 - delay])] else NA)
 }
 
 regime_count_statistic <- function(model, null_regimes, trim) {
@@ -97,10 +97,10 @@ setar_bootstrap <- function(y, order, delay, trim, null_regimes, bootstrap, robu
   cuts <- observed$thresholds[[1]]
   fits <- fit_regimes(model, cuts)
   slopes <- lapply(fits, function(fit) fit$coefficients)
-  e <- unsplit(lapply(fits, function(fit) fit$residuals), regime_of(model$state, cuts))
+  e <- unsplit(lapply(fits, function(fit) fit$residuals), regime_of(model, cuts))
   rebuild <- function(errors) {
     for (t in length(y) - length(e) + seq_along(e)) {
-      own <- slopes[[regime_of(y[t - delay], cuts)]]
+      own <- slopes[[regime_of(model, cuts, y[t - delay])]]
       y[t] <- sum(own * c(1, y[t - 1:order[1]])) + errors[t - length(y) + length(e)]
     }
     arrange(y, order, delay, "c")

@@ -2,6 +2,7 @@
 # It is not an established package.
 
 source("common.R", local = TRUE)
+source("ties.R", local = TRUE)
 
 arrange <- function(y, order, delay, trend, variable = "level", z = NULL) {
   depth <- max(order, delay + (variable == "momentum"))
@@ -11,13 +12,17 @@ arrange <- function(y, order, delay, trend, variable = "level", z = NULL) {
     terms <- cbind(1, at - depth)[, c(trend %in% c("c", "ct"), trend %in% c("t", "ct")), drop = FALSE]
     cbind(terms, matrix(y[outer(at, seq_len(p), "-")], length(at)))
   }
-  list(y = y[rows], state = source[rows - delay], designs = lapply(order, design), design = design)
+  state <- source[rows - delay]
+  list(y = y[rows], state = merge_ties(state), tied = tie_tolerance(state),
+       designs = lapply(order, design), design = design)
 }
 
-regime_of <- function(state, thresholds) 1 + findInterval(state, thresholds, left.open = TRUE)
+regime_of <- function(model, thresholds, state = model$state) {
+  1 + findInterval(state, thresholds + model$tied, left.open = TRUE)
+}
 
 ssr_at <- function(model, thresholds) {
-  regime <- regime_of(model$state, thresholds)
+  regime <- regime_of(model, thresholds)
   sum(vapply(seq_len(length(thresholds) + 1), function(j) {
     sum(stats::.lm.fit(model$designs[[j]][regime == j, , drop = FALSE], model$y[regime == j])$residuals^2)
   }, 0))
@@ -29,7 +34,7 @@ search <- function(model, regimes, trim) {
   smallest <- max(ceiling(trim * length(model$y) - 1e-9), max(vapply(model$designs, ncol, 0)) + 1)
   candidates <- utils::combn(sort(unique(model$state)), regimes - 1, simplify = FALSE)
   allowed <- Filter(function(cuts) {
-    min(tabulate(regime_of(model$state, cuts), regimes)) >= smallest
+    min(tabulate(regime_of(model, cuts), regimes)) >= smallest
   }, candidates)
   allowed[[which.min(vapply(allowed, ssr_at, 0, model = model))]]
 }
@@ -48,10 +53,10 @@ gaussian_llf <- function(e) sum(stats::dnorm(e, sd = sqrt(mean(e^2)), log = TRUE
 setar <- function(y, order, delay, trim, trend, variable, threshold, cov_type, z = NULL) {
   model <- arrange(y, order, delay, trend, variable, z)
   if (is.null(threshold)) threshold <- search(model, length(order), trim)
-  regime <- regime_of(model$state, threshold)
+  regime <- regime_of(model, threshold)
   X <- do.call(cbind, lapply(seq_along(order), function(j) model$designs[[j]] * (regime == j)))
   fit <- stats::lm.fit(X, model$y, tol = 1e-12)
-  following <- regime_of(y[length(y) + 1 - delay], threshold)
+  following <- regime_of(model, threshold, y[length(y) + 1 - delay])
   row <- unlist(lapply(seq_along(order), function(j) model$design(order[j], length(y) + 1) * (j == following)))
   list(thresholds = threshold, estimates = fit$coefficients,
        covariance = least_squares_covariance(X, fit$residuals, cov_type),
@@ -69,13 +74,13 @@ setar_test <- function(y, order, delay, trim, null_regimes, draws, bootstrap, ro
   # The regressions are centred, and the threshold variable is not.
   prepare <- function(y) {
     model <- arrange(y - centre, order, delay, "c")
-    model$state <- arrange(y, order, delay, "c")$state
+    model[c("state", "tied")] <- arrange(y, order, delay, "c")[c("state", "tied")]
     model
   }
   model <- prepare(y)
   observed <- test(model)
   cuts <- observed$thresholds[[1]]
-  regime <- regime_of(model$state, cuts)
+  regime <- regime_of(model, cuts)
   X <- model$designs[[1]]
   slopes <- sapply(1:null_regimes, function(j) stats::lm.fit(X[regime == j, ], model$y[regime == j])$coefficients)
   fitted <- rowSums(X * t(slopes)[regime, ])
@@ -88,7 +93,7 @@ setar_test <- function(y, order, delay, trim, null_regimes, draws, bootstrap, ro
     for (i in seq_along(e)) {
       t <- length(y) - length(e) + i
       y[t] <- centre + errors[i] +
-        sum(slopes[, regime_of(y[t - delay], cuts)] * c(1, y[t - 1:order[1]] - centre))
+        sum(slopes[, regime_of(model, cuts, y[t - delay])] * c(1, y[t - 1:order[1]] - centre))
     }
     test(prepare(y))$statistic
   }, 0)

@@ -258,3 +258,19 @@ def test_too_many_ties():
     y = np.where(np.arange(200) % 10 == 0, noise(200, 0), 0.0)
     with pytest.raises(pr.InputError, match="too many ties"):
         pr.SETAR(y, 1)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"regimes": 3}, {"threshold": 0.1}, {"threshold_variable": "momentum"}], ids=str
+)
+def test_values_that_differ_by_rounding_error_are_tied(r, options):
+    whole = series("ties")
+    exact = {key: 10 * value if key == "threshold" else value for key, value in options.items()}
+    tenths = (whole + np.arange(len(whole)) % 7) * 0.1 - 0.1 * (np.arange(len(whole)) % 7)
+    assert len(np.unique(tenths)) > 2 * len(np.unique(whole))
+    with flags_allowed():
+        fit, clean = pr.SETAR(tenths, 1, **options).fit(), pr.SETAR(whole, 1, **exact).fit()
+    assert fit.regimes.equals(clean.regimes)
+    ours, theirs = (each.forecast(4, "bootstrap", draws=500, seed=1).mean for each in (fit, clean))
+    np.testing.assert_allclose(10 * ours, theirs, atol=1e-9)
+    assert_matches_r(fit, "rounding error", "grid", "one at a time", "predict")

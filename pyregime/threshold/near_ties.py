@@ -1,0 +1,41 @@
+"""The known difference on data whose equal values differ by rounding error."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pyregime.core import ties
+from pyregime.core.frozen import FloatArray
+from pyregime.core.known_differences import DataFault
+from pyregime.core.sample import Sample
+
+
+def on_a_grid(sample: Sample) -> Sample:
+    """The sample in whole steps of a power of two, whose differences have no rounding error."""
+
+    def rounded(values: FloatArray) -> FloatArray:
+        step = 2.0 ** math.floor(math.log2(1e-6 * values.std()))
+        return np.round(values / step) * step
+
+    aligned = {key: rounded(matrix) for key, matrix in sample.aligned.items()}
+    return dataclasses.replace(sample, values=rounded(sample.values), aligned=aligned)
+
+
+def near_ties(
+    variable: Callable[[Any], FloatArray],
+    repair_options: Callable[[Any], dict[str, Any]] = lambda result: {},
+) -> DataFault:
+    """`variable` gives a result's threshold variable, together with any given thresholds."""
+
+    def applies(result: Any) -> bool:
+        values = variable(result)
+        return bool((ties.merged(values) != values).any())
+
+    reason = (
+        "Some values of the threshold variable differ only by rounding error. pyregime takes them "
+        "as equal, and R can put a threshold between them."
+    )
+    return DataFault(reason, applies, on_a_grid, warn=False, repair_options=repair_options)
