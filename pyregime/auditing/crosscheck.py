@@ -266,7 +266,7 @@ def _unchecked(method: Method[Any], result: Result, r: Result) -> Iterator[Compa
     first_choice = method.routine(_r_options(result))
     if first_choice.name != r.provenance.routine:
         install = f"pyregime r install {' '.join(first_choice.packages)}"
-        why = f"R's side came from {r.provenance.routine}. If the package is missing: {install}"
+        why = f"It is missing or fails on these data, so a stand-in ran. To install it: {install}"
         yield Comparison.not_checked(f"against {first_choice.name}", why)
     for item in (*method.unchecked, *_NEVER_CHECKED):
         if item.applies(result):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.dispatch import call_first_installed
+from pyregime.bridge.dispatch import call_in_turn
 from pyregime.core.comparison import Comparison, compare_values
 from pyregime.core.errors import (
     InputError,
@@ -51,7 +51,7 @@ def _answer(derived: Derived, native: Result, seconds: float) -> Answer:
         raise InputError(f"R would take about {needed:.0f} s. --check all runs it.")
     with muted():
         question = derived.ask(native)
-    routine, reply = call_first_installed(routines, question.arguments, nobs, native.options)
+    routine, reply = call_in_turn(routines, question.arguments, nobs, native.options)
     quantities = {quantity.name: quantity for quantity in derived.quantities}
     rows = []
     for name, ours in question.native.items():

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from pyregime.breaks import bai_perron_check as checks
-from pyregime.breaks.engines import estimates, run_with_stand_in
+from pyregime.breaks.engines import estimates
 from pyregime.breaks.inputs import MOST_BREAKS, check_search, most_breaks, regression_sample
 from pyregime.breaks.null_law import null_draws
 from pyregime.breaks.regression import BrokenRegression
 from pyregime.breaks.result import BreakResult
+from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.registry import Evidence, Method, register
@@ -91,7 +92,7 @@ def bai_perron(
         )
         critical = tuple(np.quantile(draws, levels).tolist())
     criterion = options.choice("criterion", criterion, ("bic", "lwz", "sequential"))
-    return run_with_stand_in(
+    return run(
         BAI_PERRON,
         sample,
         engine,

@@ -1,16 +1,11 @@
-"""The native engines of the searches for breaks, and the call that runs either engine."""
-
-from typing import Any
+"""The native engines of the searches for breaks."""
 
 import numpy as np
 
 from pyregime.breaks.inputs import refuse_exact_fit
 from pyregime.breaks.regression import BrokenRegression
 from pyregime.breaks.result import criteria, date_bounds
-from pyregime.bridge.dispatch import rerun, run, run_quietly
-from pyregime.core.errors import RCrashError, RError, RTimeoutError, warn
-from pyregime.core.registry import Fields, Method, Options, ResultType
-from pyregime.core.sample import Sample
+from pyregime.core.registry import Fields, Options
 
 
 def estimates(regression: BrokenRegression, options: Options) -> Fields:
@@ -43,21 +38,3 @@ def statistics(regression: BrokenRegression, options: Options) -> Fields:
         "sup_f": [regression.sup_f(breaks) for breaks in partitions[1:]],
         "sequential": [regression.next_sup_f(breaks) for breaks in partitions[1:-1]],
     }
-
-
-def run_with_stand_in(
-    method: Method[ResultType], sample: Sample, engine: str | None, /, **options: Any
-) -> ResultType:
-    """Like `run`, but the own R reference also stands in where mbreaks fails on the data."""
-    try:
-        return run(method, sample, engine, **options)
-    except (RCrashError, RTimeoutError):
-        raise
-    except RError:
-        *preferred, stand_in = method.routines(options)
-        if not preferred:
-            raise
-    result = rerun(run_quietly(method, sample, "native", **options), routine=stand_in)
-    for flag in result.flags():
-        warn(flag)
-    return result

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from pyregime.breaks import hypotheses_check as checks
-from pyregime.breaks.engines import run_with_stand_in, statistics
+from pyregime.breaks.engines import statistics
 from pyregime.breaks.inputs import check_search, refuse_exact_fit, regression_sample
 from pyregime.breaks.null_law import null_draws, tail_share
 from pyregime.breaks.regression import BrokenRegression
@@ -122,7 +122,7 @@ def break_tests(
     {'UDmax': True, 'supF(2|1)': True, 'supF(3|2)': False}
     """
     sample = regression_sample(y, X, Z)
-    return run_with_stand_in(
+    return run(
         BREAK_TESTS, sample, engine, **check_search(sample, max_breaks, trim, cov_type, prewhiten)
     )
 

@@ -5,14 +5,16 @@ import numbers
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyregime.breaks.regression import COV_TYPES
 from pyregime.breaks.rounding import rounding_variance
 from pyregime.core import options
+from pyregime.core.dates import same_labels
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.regression import least_squares
-from pyregime.core.sample import Sample, as_sample
+from pyregime.core.sample import Sample, as_sample, is_labelled
 
 LONGEST_SERIES = 500_000
 MOST_BREAKS = 100
@@ -23,6 +25,9 @@ def regression_sample(y: Any, X: Any, Z: Any = None) -> Sample:
     sample = as_sample(y)
     sample = sample.align("X", np.ones(len(sample)) if X is None else X)
     sample = sample if Z is None else sample.align("Z", Z)
+    indexes = [part.index for part in (X, Z) if isinstance(part, pd.Series | pd.DataFrame)]
+    if len(indexes) == 2 and all(map(is_labelled, indexes)) and not same_labels(*indexes):
+        raise InputError("X and Z have different indexes. Align them first.")
     design = np.hstack(list(sample.aligned.values()))
     sample.require(2 * design.shape[1] + 3, "a regression with a break")
     whole = least_squares(design, sample.values, "The columns of X" + " and Z" * (Z is not None))

@@ -1,6 +1,5 @@
 """Running a registered method on either engine."""
 
-import contextlib
 import dataclasses
 import functools
 import importlib.metadata
@@ -14,6 +13,9 @@ from pyregime.core.engines import resolve_engine
 from pyregime.core.errors import (
     KnownDifferenceWarning,
     PyregimeWarning,
+    RCrashError,
+    RError,
+    RTimeoutError,
     RUnavailableError,
     RWarning,
     SlowRWarning,
@@ -68,14 +70,18 @@ def arguments_of(result: Result) -> dict[str, Any]:
     return {"y": result.sample.values, **result.sample.aligned, **result.options}
 
 
-def call_first_installed(
+def call_in_turn(
     routines: Sequence[RRoutine], arguments: Options, nobs: int, options: Options
 ) -> tuple[RRoutine, RReply]:
-    """Call the first of some R routines whose packages load."""
+    """Call some R routines in turn, until one is installed and does not fail on the data."""
     *preferred, last = routines
     for routine in preferred:
-        with contextlib.suppress(RUnavailableError):
+        try:
             return routine, _call(routine, arguments, nobs, options)
+        except (RCrashError, RTimeoutError):
+            raise
+        except (RError, RUnavailableError):
+            continue
     return last, _call(last, arguments, nobs, options)
 
 
@@ -99,7 +105,7 @@ def _compute(
         versions = versions | dict(fields.pop("versions", {}))  # A step may have run in R.
     else:
         routines = [routine] if routine else method.routines(options)
-        routine, reply = call_first_installed(routines, arguments, len(sample), options)
+        routine, reply = call_in_turn(routines, arguments, len(sample), options)
         fields, versions = reply.value, versions | dict(reply.versions)
         warnings += [RWarning(f"{routine.name}: {text}") for text in reply.warnings]
     provenance = Provenance(

@@ -103,7 +103,7 @@ class RRoutine:
     seconds : callable
         A rough running time, from the series' length and the options.
     optional : bool
-        Whether the next routine stands in when one of its packages is not installed.
+        Whether the next routine stands in when this one is not installed, or fails.
     """
 
     script: str
@@ -208,7 +208,7 @@ class Method(Generic[ResultType]):
     native : callable
         Takes the same arguments as the R routines, and returns the result's fields.
     r : tuple of RRoutine
-        The first that handles the options, and is installed or not optional, is used.
+        The first that handles the options is used, unless it is optional and cannot run.
     quantities : tuple of Quantity
     other_evidence : tuple
         Checks in the test suite beyond the R routines, each with its source.
