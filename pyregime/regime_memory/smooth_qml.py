@@ -252,11 +252,14 @@ def _smooth_qml(
     slopes = _slopes(process, y[:-1], in_mean, in_d)
     ones = np.ones((len(residuals), 1))
     scores, information = inference.normal_scores(residuals, process.sigma_low, slopes, ones)
+    # A transition that falls between two values leaves only rounding error in two of the scores.
+    moving = free.copy()
+    moving[3:5] &= np.abs(process.transition(y[:-1]) - 0.5).min() < 0.5 - 1e-6
     return {
         "estimates": estimates,
         "covariance": inference.sandwich(scores, information, free),
         "llf": inference.normal_llf(residuals, process.sigma_low),
-        "converged": inference.is_stationary_point(scores, information, free),
+        "converged": inference.is_stationary_point(scores, information, moving),
         "llf_at_limits": llf_at_limits,
     }
 
