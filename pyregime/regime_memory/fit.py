@@ -34,7 +34,7 @@ class RegimeMemoryFit(SimulatedModel):
     @property
     def memory(self) -> pd.Series:
         """The value of d at each observation."""
-        return self.sample.series(self.process.memory(self.sample.values[:-1]), "d")
+        return self.sample.series(self._applied.memory(self.sample.values[:-1]), "d")
 
     @property
     def regimes(self) -> pd.Series:
@@ -87,17 +87,21 @@ class RegimeMemoryFit(SimulatedModel):
         raise NotImplementedError
 
     @cached_property
+    def _applied(self) -> Process:
+        return self.process.on(self.sample.values)
+
+    @cached_property
     def _derivatives(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        return residuals_and_slopes(self.sample.values, self.process)
+        return residuals_and_slopes(self.sample.values, self._applied)
 
     def _residuals(self) -> FloatArray:
         return self._derivatives[0]
 
     def _standardized_residuals(self) -> FloatArray:
-        return self._residuals() / self.process.sigma(self.sample.values[:-1])
+        return self._residuals() / self._applied.sigma(self.sample.values[:-1])
 
     def _continue(self, shocks: FloatArray) -> FloatArray:
-        return self.process.continue_from(self.sample.values, shocks)
+        return self._applied.continue_from(self.sample.values, shocks)
 
 
 def residuals_and_slopes(y: FloatArray, process: Process) -> tuple[FloatArray, FloatArray, Any]:

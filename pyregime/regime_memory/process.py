@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyregime.core import options
+from pyregime.core import options, ties
 from pyregime.core.frozen import FloatArray
 from pyregime.core.kernels import vector_kernel
 from pyregime.forecasting.simulated import draw_shocks, simulated_series
@@ -32,10 +32,7 @@ def check_parameters(
 
 
 class Process(NamedTuple):
-    """``(1 - L)^d_t (x_t - mean) = sigma_t e_t``, with d and sigma set by ``x[t-1]``.
-
-    A value up to `tied` above a threshold ties with it, and is in the low regime.
-    """
+    """``(1 - L)^d_t (x_t - mean) = sigma_t e_t``, with d and sigma set by ``x[t-1]``."""
 
     mean: float
     d_low: float
@@ -44,12 +41,17 @@ class Process(NamedTuple):
     location: float
     sigma_low: float
     sigma_high: float
-    tied: float = 0.0
+
+    def on(self, y: FloatArray) -> "Process":
+        """The process for a series, whose values that tie with a threshold are at or below it."""
+        if np.isfinite(self.gamma):
+            return self
+        return self._replace(location=ties.boundary(y[:-1], self.location))
 
     def transition(self, lagged: FloatArray) -> FloatArray:
         """The weight of the high regime."""
         if np.isinf(self.gamma):
-            return (lagged > self.location + self.tied).astype(np.float64)
+            return (lagged > self.location).astype(np.float64)
         return special.expit(self.gamma * (lagged - self.location))
 
     def memory(self, lagged: FloatArray) -> FloatArray:
@@ -96,7 +98,7 @@ def _run(
     lags: int,
     moving_average: bool,
 ) -> FloatArray:
-    mean, d_low, d_high, gamma, location, sigma_low, sigma_high, tied = process
+    mean, d_low, d_high, gamma, location, sigma_low, sigma_high = process
     draws, length = shocks.shape
     reciprocals = 1 / np.arange(1, length + 1)
     paths = np.empty((draws, length))
@@ -105,7 +107,7 @@ def _run(
         previous = latest
         for t in range(length):
             if np.isinf(gamma):
-                high = 1.0 if previous > location + tied else 0.0
+                high = 1.0 if previous > location else 0.0
             else:
                 high = 1 / (1 + np.exp(-gamma * (previous - location)))
             d = d_low + (d_high - d_low) * high

@@ -170,7 +170,7 @@ def _threshold_arranged(y: FloatArray, threshold: float | None, **settings: Any)
     subsamples = np.array([(len(part), *estimate(part)) for part in parts])
     long = np.array([settings["memory"] != "high", settings["memory"] != "low"])
     estimates = np.array([y.mean(), *np.where(long, subsamples[1:, 1], 0), threshold, 1, 1])
-    residuals = residuals_and_slopes(y, threshold_process(estimates, y))[0]
+    residuals = residuals_and_slopes(y, threshold_process(estimates).on(y))[0]
     estimates[4:] = [np.sqrt(np.mean(residuals[members] ** 2)) for members in (~high, high)]
     covariance = np.full((6, 6), np.nan)
     errors = subsamples[1:, 1 + _ERROR_COLUMN[settings["se"]]]
@@ -178,7 +178,7 @@ def _threshold_arranged(y: FloatArray, threshold: float | None, **settings: Any)
     return {
         "estimates": estimates,
         "covariance": covariance,
-        "llf": inference.normal_llf(residuals, threshold_process(estimates, y).sigma(y[:-1])),
+        "llf": inference.normal_llf(residuals, threshold_process(estimates).on(y).sigma(y[:-1])),
         "subsamples": subsamples,
         "path_values": path,
         "chow": chow,

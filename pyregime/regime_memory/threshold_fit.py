@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pyregime.core import options, ties
+from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.results import result_class
@@ -19,13 +19,10 @@ from pyregime.regime_memory.splits import REGIMES
 PARAMETERS = ("mean", "d_low", "d_high", "threshold", "sigma_low", "sigma_high")
 
 
-def threshold_process(
-    estimates: Sequence[float] | FloatArray, y: FloatArray | None = None
-) -> Process:
-    """The process with the given `PARAMETERS`, and the ties of any series that it describes."""
-    tied = 0.0 if y is None else ties.tolerance(y[:-1])
+def threshold_process(estimates: Sequence[float] | FloatArray) -> Process:
+    """The process with the given `PARAMETERS`."""
     mean, d_low, d_high, threshold, sigma_low, sigma_high = map(float, estimates)
-    return Process(mean, d_low, d_high, np.inf, threshold, sigma_low, sigma_high, tied)
+    return Process(mean, d_low, d_high, np.inf, threshold, sigma_low, sigma_high)
 
 
 @result_class
@@ -38,7 +35,7 @@ class ThresholdMemoryResult(RegimeMemoryFit):
 
     @property
     def process(self) -> Process:
-        return threshold_process(self.estimates, self.sample.values)
+        return threshold_process(self.estimates)
 
     @property
     def threshold(self) -> float:

@@ -143,7 +143,7 @@ def _maximum(y: FloatArray, memory: str, threshold: float | None, trim: float, b
 
 def _threshold_qml(y: FloatArray, fixed: tuple[float, ...] | None, **settings: Any) -> Fields:
     estimates = np.array(_maximum(y, **settings) if fixed is None else fixed)
-    process = threshold_process(estimates, y)
+    process = threshold_process(estimates).on(y)
     residuals, in_mean, in_d = residuals_and_slopes(y, process)
     high, sigma = process.transition(y[:-1]), process.sigma(y[:-1])
     members = np.column_stack([1 - high, high])
