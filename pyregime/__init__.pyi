@@ -14,6 +14,7 @@ from .core.engines import engine as engine
 from .core.errors import BoundaryWarning as BoundaryWarning
 from .core.errors import ConvergenceWarning as ConvergenceWarning
 from .core.errors import DataWarning as DataWarning
+from .core.errors import ExplosionWarning as ExplosionWarning
 from .core.errors import IdentificationWarning as IdentificationWarning
 from .core.errors import InputError as InputError
 from .core.errors import KnownDifferenceWarning as KnownDifferenceWarning

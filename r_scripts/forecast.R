@@ -1,8 +1,10 @@
 # The adapter for forecast::dm.test, with base R's sign and Wilcoxon tests. The three tests on
 # squared errors are pyregime's own reference code.
 
+source("reference/ties.R", local = TRUE)
+
 loss_tests <- function(a, b, horizon, window) {
-  d <- a - b
+  d <- ifelse(abs(a - b) <= tie_tolerance(c(a, b)), 0, a - b)
   if (all(d == 0)) return(cbind(rep(0, 4), 1))
   n <- length(d)
   # dm.test raises errors to a power, so losses go in as non-negative errors with power 1.
@@ -10,7 +12,7 @@ loss_tests <- function(a, b, horizon, window) {
   dm <- forecast::dm.test(a - floor, b - floor, h = horizon, power = 1,
                           varestimator = if (window == "bartlett") "bartlett" else "acf")
   plain <- dm$statistic / sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)
-  d <- d[d != 0]
+  d <- sign(d[d != 0]) * merge_ties(abs(d[d != 0]))
   wilcoxon <- stats::wilcox.test(d, exact = FALSE, correct = FALSE)
   ranks <- rank(abs(d))
   rbind(

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from pyregime.auditing.corrections import CORRECTIONS
 from pyregime.core.registry import all_methods
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
@@ -10,8 +11,8 @@ INTRODUCTION = """# Validation
 <!-- Written by scripts/write_validation.py from the registry. -->
 
 What each method is checked against. An **own R reference** is this project's code: plain R written
-from the equations, for a method that no established package has. It catches errors of
-implementation, but not a misreading of the paper that both sides share.
+from the equations. It catches errors of implementation, but not a misreading of the paper that both
+sides share. Where a method has several R sides, the first that can handle the options is used.
 
 Two numbers agree when `|native - r| <= atol + rtol * max(|native|, |r|)`. A star marks an `atol` in
 a unit that scales with the data, such as standard errors. [Cross-checks](crosscheck.md) explains
@@ -25,17 +26,45 @@ def tolerance(quantity):
     return f"`{quantity.name}` {', '.join(parts) or 'exact'}"
 
 
+def sides(routines):
+    return dict.fromkeys(f"`{r.wraps}`" if r.wraps else r.name for r in routines)
+
+
+def table(title, header, rows):
+    """A cell that holds several items gets a line for each."""
+    lines = [f"\n## {title}\n", f"| {' | '.join(header)} |", "|---" * len(header) + "|"]
+    for row in rows:
+        cells = (cell if isinstance(cell, str) else "<br>".join(cell) for cell in row)
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"
+
+
 def page():
-    methods = ["| method | R side | other evidence | tolerances |", "|---|---|---|---|"]
-    differences = ["| method | reason | R engine warns |", "|---|---|---|"]
+    methods, derived, differences, confirmations = [], [], {}, {}
     for name, method in all_methods().items():
-        sides = dict.fromkeys(f"`{r.wraps}`" if r.wraps else r.name for r in method.r)
+        label = f"`{name}`"
         other = [f"{kind}: {source}" for kind, source in method.other_evidence]
-        cells = ("<br>".join(items) for items in (sides, other, map(tolerance, method.quantities)))
-        methods.append(f"| `{name}` | {' | '.join(cells)} |")
-        for known in dict.fromkeys(k for r in method.r for k in r.known_differences):
-            differences.append(f"| `{name}` | {known.reason} | {'yes' if known.warn else 'no'} |")
-    return "\n".join([INTRODUCTION, *methods, "\n## Known differences\n", *differences, ""])
+        methods.append((label, sides(method.r), other, map(tolerance, method.quantities)))
+        for item in method.derived:
+            derived.append((label, item.name, sides(item.r), map(tolerance, item.quantities)))
+        for known in (known for routine in method.r for known in routine.known_differences):
+            differences.setdefault((known.reason, known.warn), {})[label] = None
+            confirmations.setdefault(method.confirmation.claim, {})[label] = None
+    known = [(names, why, "yes" if warns else "no") for (why, warns), names in differences.items()]
+    confirmed = [(names, claim) for claim, names in confirmations.items()]
+    corrected = [
+        ([f"`{name}`" for name in c.methods] if c.methods else "any", c.release, c.reason)
+        for c in CORRECTIONS
+    ]
+    return INTRODUCTION + "".join(
+        [
+            table("Methods", ["method", "R side", "other evidence", "tolerances"], methods),
+            table("Derived numbers", ["method", "numbers", "R side", "tolerances"], derived),
+            table("Known differences", ["methods", "reason", "R engine warns"], known),
+            table("Confirmations", ["methods", "what a known difference must show"], confirmed),
+            table("Corrections", ["methods", "since", "what earlier records get wrong"], corrected),
+        ]
+    )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """A record recomputed, to see what has moved."""
 
+import contextlib
+import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,8 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from pyregime.auditing.crosscheck import crosscheck, reason_to_skip, seconds_allowed
+from pyregime.auditing.corrections import corrections_of
+from pyregime.auditing.crosscheck import (
+    Verdict,
+    check_within,
+    describe_unchecked,
+    reason_to_skip,
+    seconds_allowed,
+)
 from pyregime.auditing.record_content import own_fields
+from pyregime.auditing.recorded_forecasts import compare_with_repeat, contents, why_not_recomputed
 from pyregime.auditing.records import open_record, refusing_damage
 from pyregime.bridge.dispatch import rerun
 from pyregime.core.comparison import Comparison, agree, compare
@@ -18,9 +28,10 @@ from pyregime.core.registry import Quantity, exact, get_method
 from pyregime.core.results import Result
 from pyregime.core.sample import as_sample
 from pyregime.core.summary import Check, Summary
+from pyregime.forecasting.forecast import Forecast
 
 _COLUMNS = ["result", "engine", "quantity", "recorded", "now", "difference", "tolerance", "verdict"]
-_MOVED = "moved"
+_MOVED, _CORRECTED = "moved", "corrected"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +47,9 @@ class Audit(Check):
     changes : tuple of str
         Versions that differ from the record's. These alone fail nothing.
     skipped : tuple of str
-        Engines that did not run, and why.
+        Engines that did not run, and whatever else was not checked, and why.
+    corrections : tuple of str
+        Faults of the release that made the record, which affect its results and have been mended.
     """
 
     source: str
@@ -44,6 +57,7 @@ class Audit(Check):
     problems: tuple[str, ...]
     changes: tuple[str, ...]
     skipped: tuple[str, ...]
+    corrections: tuple[str, ...] = ()
 
     @property
     def moved(self) -> pd.DataFrame:
@@ -51,9 +65,14 @@ class Audit(Check):
         return self.table[self.table["verdict"] == _MOVED]
 
     @property
+    def corrected(self) -> pd.DataFrame:
+        """The rows of `table` that are beyond their tolerance, in a result that was corrected."""
+        return self.table[self.table["verdict"] == _CORRECTED]
+
+    @property
     def passed(self) -> bool:
-        """Whether the record is as it was saved, and no quantity moved."""
-        return self.moved.empty and not self.problems
+        """Whether the record is as it was saved, and its numbers are today's."""
+        return self.moved.empty and self.corrected.empty and not self.problems
 
     def summary(self) -> Summary:
         """The verdict, what moved, and what changed around it."""
@@ -62,16 +81,19 @@ class Audit(Check):
             counts = rows["verdict"].value_counts().items()
             facts[f"Engine {engine}"] = ", ".join(f"{n} {verdict}" for verdict, n in counts)
         facts["Versions"] = "; ".join(self.changes) or "as recorded"
-        moved = self.moved.drop(columns="verdict").set_index(_COLUMNS[:3])
+        moved = pd.concat([self.moved, self.corrected]).set_index(_COLUMNS[:3])
         moved[["recorded", "now"]] = moved[["recorded", "now"]].map("{:.15g}".format)
-        tables = [moved] if len(moved) else []
-        return Summary(f"Audit of {self.source}", facts, tables, [*self.problems, *self.skipped])
+        notes = [*self.problems, *self.corrections, *self.skipped]
+        return Summary(f"Audit of {self.source}", facts, [moved] if len(moved) else [], notes)
 
 
 def audit(
     path: PathLike, data: Any = None, *, check: str = "quick", persistence: Any = None
 ) -> Any:
     """Recompute a record on each available engine, or check a file of published claims.
+
+    Forecasts are made again from their fits. Where a later release corrected a result, the
+    outcome says so and gives the reason.
 
     Parameters
     ----------
@@ -85,7 +107,8 @@ def audit(
     Returns
     -------
     Audit
-        With `passed`, `table` and `moved`. For claims, the outcome of `check_claims`.
+        With `passed`, `table`, `moved` and `corrections`. For claims, the outcome of
+        `check_claims`.
 
     Examples
     --------
@@ -110,11 +133,12 @@ def audit(
     with refusing_damage(path):
         for label, result in distinct:
             findings.examine(label, result)
-    return Audit(
-        Path(path).name,
-        pd.DataFrame(findings.rows, columns=_COLUMNS),
-        *(tuple(dict.fromkeys(x)) for x in (findings.problems, findings.changes, findings.skipped)),
-    )
+        findings.examine_the_rest(opened.content)
+    for label, reasons in findings.unchecked.items():
+        findings.skipped += [f"{label}: {text}" for text in describe_unchecked(reasons)]
+    notes = findings.problems, findings.changes, findings.skipped, findings.corrections
+    table = pd.DataFrame(findings.rows, columns=_COLUMNS)
+    return Audit(Path(path).name, table, *(tuple(dict.fromkeys(texts)) for texts in notes))
 
 
 def _distinct(results: tuple[Result, ...]) -> Iterator[tuple[str, Result]]:
@@ -142,6 +166,8 @@ class _Findings:
         self.rows: list[tuple[Any, ...]] = []
         self.changes: list[str] = []
         self.skipped: list[str] = []
+        self.corrections: list[str] = []
+        self.unchecked: dict[str, dict[str, str]] = {}
         self.problems = [] if intact else ["The file was edited after it was saved."]
 
     def examine(self, label: str, result: Result) -> None:
@@ -153,6 +179,7 @@ class _Findings:
             self.problems.append(f"{label}: {error}")
             return
         before = len(self.rows)
+        self.corrections += [f"{label}: {found.message}" for found in corrections_of(result)]
         # A refusal fails the audit on the record's own engine, and only limits it on the other.
         attempts = (self._own_engine, self.problems), (self._other_engine, self.skipped)
         for attempt, refusals in attempts:
@@ -165,6 +192,23 @@ class _Findings:
         if len(self.rows) == before and result.engine == "native":
             self.problems.append(f"{label} could not be recomputed on any engine.")
 
+    def examine_the_rest(self, content: Any) -> None:
+        """Repeat each forecast, and name what can only be taken on trust."""
+        items = list(contents(content))
+        self.skipped += filter(None, map(why_not_recomputed, items))
+        forecasts = [item for item in items if isinstance(item, Forecast) and item.fit is not None]
+        for number, forecast in enumerate(forecasts, 1):
+            label = "forecast" if len(forecasts) == 1 else f"forecast ({number})"
+            try:
+                self._add(label, "native", compare_with_repeat(forecast), _MOVED)
+            except InputError as error:
+                self.problems.append(f"{label}: {error}")
+
+    def _moved(self, result: Result) -> str:
+        """The verdict on a number that differs. An edited file gets no excuse."""
+        excused = self._intact and any(found.moves for found in corrections_of(result))
+        return _CORRECTED if excused else _MOVED
+
     def _own_engine(self, label: str, result: Result) -> None:
         if result.engine == "r" and (reason := reason_to_skip(result, self._seconds)):
             self.skipped.append(f"{label}: {reason}")
@@ -175,7 +219,7 @@ class _Findings:
         if not self._intact and not any(row.differs for row in rows):
             # An edit can be far smaller than any tolerance.
             rows += [row for row in compare(result, now, _exactly(result)) if row.differs]
-        self._add(label, result.engine, rows, _MOVED)
+        self._add(label, result.engine, rows, self._moved(result))
 
     def _other_engine(self, label: str, result: Result) -> None:
         if result.engine == "r":
@@ -183,27 +227,27 @@ class _Findings:
         elif reason := reason_to_skip(result, self._seconds):
             self.skipped.append(f"{label}: {reason}" if self._seconds else "Not run in R.")
         else:
-            check = crosscheck(result)
-            rows = [row for row, _ in check.rows]
-            self._add(label, "r", rows, str(check.verdict) if check.passed else _MOVED)
+            for row, verdict in check_within(result, self._seconds).rows:
+                disagrees = verdict is Verdict.DISAGREE
+                self._add(label, "r", [row], self._moved(result) if disagrees else str(verdict))
 
     def _native_against_r(self, label: str, result: Result) -> None:
-        method = get_method(result.provenance.method)
-        rows = compare(result, rerun(result, engine="native"), method.quantities)
+        method, moved = get_method(result.provenance.method), self._moved(result)
+        rows = compare(rerun(result, engine="native"), result, method.quantities)
+        rows = [dataclasses.replace(row, first=row.second, second=row.first) for row in rows]
         if not any(row.differs for row in rows):
-            self._add(label, "native", rows, _MOVED)
+            self._add(label, "native", rows, moved)
             return
         # Only R can prove that a known difference is the cause.
-        try:
-            reason = reason_to_skip(result, self._seconds)
-            verdict = "" if reason else "known difference" if crosscheck(result) else _MOVED
-        except RUnavailableError:
-            verdict = ""
-        known = method.routine(result.options).known_differences
+        verdict = ""
+        with contextlib.suppress(RUnavailableError):
+            if not reason_to_skip(result, self._seconds):
+                verdict = "known difference" if check_within(result, self._seconds) else moved
+        known = method.routine_of(result).known_differences
         if not verdict and any(cause.applies(result) for cause in known):
             verdict = "unproven difference"
             self.skipped.append(f"{label}: a known difference may apply, but R did not run.")
-        self._add(label, "native", rows, verdict or _MOVED)
+        self._add(label, "native", rows, verdict or moved)
 
     def _note_versions(self, result: Result, now: Result) -> None:
         for name, recorded in result.provenance.versions.items():
@@ -213,8 +257,10 @@ class _Findings:
     def _add(self, label: str, engine: str, rows: list[Comparison], differing: str) -> None:
         for row in rows:
             numbers = row.first, row.second, -row.difference, row.tolerance
-            verdict = differing if row.differs else "agree" if row.agrees else "not checked"
+            verdict = differing if row.differs else str(Verdict.of(row, Verdict.DISAGREE))
             self.rows.append((label, engine, row.label, *numbers, verdict))
+            if row.unchecked:
+                self.unchecked.setdefault(label, {})[row.label] = row.unchecked
 
 
 def _quantities(result: Result) -> list[Quantity]:

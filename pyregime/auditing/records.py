@@ -20,7 +20,7 @@ from pyregime.core.outputs import require_replaceable
 from pyregime.core.results import Result
 from pyregime.core.text import printable
 
-FORMAT, VERSION = "pyregime-record", 1
+FORMAT, VERSION = "pyregime-record", 2
 LARGEST_RECORD = 2**30
 
 

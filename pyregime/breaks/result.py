@@ -140,7 +140,7 @@ class BreakResult(Result):
             ax.axvspan(
                 times[lower - 1], times[upper - 1], color=orange, alpha=0.15, lw=0, label=label
             )
-        ax.set_ylabel(self.sample.name)
+        ax.set_ylabel(plotting.literal(self.sample.name))
         plotting.legend(ax)
         return ax
 

@@ -5,9 +5,10 @@ from pyregime.core.comparison import agree
 from pyregime.core.known_differences import Habit
 from pyregime.core.model import LLF, OPTIMUM_PARAMS, ModelResult
 from pyregime.core.registry import Confirmation
+from pyregime.core.selection import Fit
 
 
-def evaluated_at(fit: ModelResult, engine: str) -> ModelResult:
+def evaluated_at(fit: Fit, engine: str) -> Fit:
     """The model at a fit's estimates, by an engine, with no search."""
     return rerun(fit, engine=engine, fixed=tuple(fit.estimates.tolist()))
 

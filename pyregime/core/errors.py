@@ -7,12 +7,17 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from pyregime.core.text import printable
+
 _PACKAGE_FOLDER = str(Path(__file__).parents[1] / "_")[:-1]
 _muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
 
 
 class PyregimeError(Exception):
     """Base of every error that pyregime raises."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__(), keep="\n")  # It may quote a user's file.
 
 
 class InputError(PyregimeError, ValueError):
@@ -42,9 +47,12 @@ class RTimeoutError(RError, TimeoutError):
 class PyregimeWarning(UserWarning):
     """Base of every warning that pyregime gives."""
 
+    def __str__(self) -> str:
+        return printable(super().__str__(), keep="\n")
+
 
 class DataWarning(PyregimeWarning):
-    """Rows of a file were left out."""
+    """The data have a flaw, such as rows of a file that were left out."""
 
 
 class BoundaryWarning(PyregimeWarning):
@@ -57,6 +65,10 @@ class ConvergenceWarning(PyregimeWarning):
 
 class IdentificationWarning(PyregimeWarning):
     """The data can hardly tell some values of a parameter apart."""
+
+
+class ExplosionWarning(PyregimeWarning):
+    """A forecast, an impulse response or a simulation runs far beyond anything in the data."""
 
 
 class RWarning(PyregimeWarning):

@@ -93,6 +93,10 @@ class ModelResult(Result):
         """One-step errors of the last `nobs` observations."""
         raise NotImplementedError
 
+    def _explosive_part(self) -> str:
+        """A sentence that names an equation under which the series grows without bound, if any."""
+        return ""
+
     def _standardized_residuals(self) -> FloatArray:
         """The same, each over its standard deviation."""
         return self._residuals() / self._residuals().std()
@@ -190,10 +194,10 @@ def residual_diagnostics(residuals: pd.Series, lags: int, fitted: int) -> pd.Dat
         "Kolmogorov-Smirnov": ("kolmogorov_smirnov_test", {}),
         "BDS(2)": ("bds_test", {"max_dim": 2, "eps": 1.5}),
     }
-    rows = {}
+    rows, values = {}, residuals.to_numpy()  # The dates were judged when the model was fitted.
     for label, (name, settings) in tests.items():
         try:
-            test = get_method(name).call(residuals, **settings)
+            test = get_method(name).call(values, **settings)
             rows[label] = (np.ravel(test.statistic)[0], np.ravel(test.pvalue)[0], "")
         except InputError as error:
             rows[label] = (np.nan, np.nan, str(error))

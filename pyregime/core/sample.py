@@ -138,6 +138,7 @@ def is_labelled(index: pd.Index) -> bool:
 def standardize(values: FloatArray) -> FloatArray:
     """Shift and scale to mean 0 and sample variance 1."""
     centred = values - values.mean()
+    centred -= centred.mean()  # At a high level, the first mean is rounded to that level's digits.
     return centred / centred.std(ddof=1)
 
 

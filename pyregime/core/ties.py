@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyregime.core.frozen import FloatArray, IntArray
+from pyregime.core.frozen import BoolArray, FloatArray, IntArray
 
 # Shares of the spread. Daily returns err by about 1e-13 of theirs, and intraday ones by 1e-11.
 _LEAST, _MOST = 1e-10, 1e-8
@@ -35,13 +35,19 @@ def rank(values: FloatArray) -> Ranking:
     """Sort values. Neighbours within `tolerance` of each other are tied."""
     order = np.argsort(values)
     levels = values[order]
-    rises = levels[1:] - levels[:-1] > _tolerance_of_sorted(levels)
+    rises = _rises(levels)
     if rises.all():
         return Ranking(order, levels)
     groups = np.append(0, np.cumsum(rises))
     offsets = groups * len(values)
     # Sorting whole numbers is several times quicker than a stable sort.
     return Ranking(np.sort(offsets + order) - offsets, levels[np.append(rises, True)][groups])
+
+
+def levels_of(values: FloatArray) -> FloatArray:
+    """The levels of `rank`, without the cost of their order."""
+    levels = np.sort(values)
+    return levels if _rises(levels).all() else rank(values).levels
 
 
 def merged(values: FloatArray) -> FloatArray:
@@ -60,6 +66,10 @@ def tolerance(values: FloatArray) -> float:
 def boundary(values: FloatArray, threshold: float) -> float:
     """What a value must exceed to lie above a threshold, and not just to tie with it."""
     return threshold + tolerance(values)
+
+
+def _rises(levels: FloatArray) -> BoolArray:
+    return levels[1:] - levels[:-1] > _tolerance_of_sorted(levels)
 
 
 def _tolerance_of_sorted(levels: FloatArray) -> float:

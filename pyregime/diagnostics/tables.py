@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pyregime.core import options
-from pyregime.core.errors import InputError
+from pyregime.core.errors import InputError, PyregimeWarning, warn
 from pyregime.core.model import ModelResult
 from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_nn_test
 from pyregime.diagnostics.normality import jarque_bera_test
@@ -43,6 +43,13 @@ def compare_models(fits: Mapping[str, ModelResult]) -> pd.DataFrame:
         raise InputError("compare_models takes a mapping from names to fitted models.")
     if len({(fit.provenance.data_hash, fit.nobs) for fit in fits.values()}) > 1:
         raise InputError("The models explain different observations, so they cannot be compared.")
+    if len({_trend_of(fit) for fit in fits.values()}) > 1:
+        warn(
+            PyregimeWarning(
+                "The models have different kernel trends, or only some have one. A likelihood "
+                "depends on its trend, so the log-likelihood, AIC and BIC do not rank these models."
+            )
+        )
     columns, measures = {}, {}
     for name, fit in fits.items():
         residuals = fit.std_resid.to_numpy()
@@ -59,6 +66,11 @@ def compare_models(fits: Mapping[str, ModelResult]) -> pd.DataFrame:
         columns[name, "t"] = fit.tvalues
     parameters = dict.fromkeys(name for fit in fits.values() for name in fit.param_names)
     return pd.DataFrame(columns).reindex([*parameters, *measures]).dropna(how="all")
+
+
+def _trend_of(fit: ModelResult) -> tuple[Any, ...]:
+    bandwidth = getattr(fit, "bandwidth", math.nan)
+    return () if math.isnan(bandwidth) else (bandwidth, fit.options["trend"], fit.options["kernel"])
 
 
 def nonlinearity_table(

@@ -126,7 +126,7 @@ def _split_range(rows: int, lags: int, delay: int, trim: float, extremes: Any = 
 
 def _splits(y: FloatArray, lags: int, delay: int, trim: float) -> tuple[IntArray, float]:
     """The splits that a threshold can make, and the span of the range searched."""
-    levels = ties.rank(lag_matrix(y, max(lags, delay))[:, delay]).levels
+    levels = ties.levels_of(lag_matrix(y, max(lags, delay))[:, delay])
     first, last = _split_range(len(levels), lags, delay, trim)[[0, -1]]
     splits = distinct_splits(levels, first, last)
     if not len(splits):

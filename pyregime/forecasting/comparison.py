@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from pyregime.bridge.dispatch import run
-from pyregime.core import options
+from pyregime.core import options, ties
 from pyregime.core.dates import dates_of, same_labels
 from pyregime.core.errors import DataWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
@@ -191,7 +191,9 @@ def _require_same_periods(*parts: Any) -> None:
 
 
 def _differential(y: FloatArray, first: FloatArray, second: FloatArray, loss: str) -> FloatArray:
-    return LOSSES[loss](y, first[:, 0]) - LOSSES[loss](y, second[:, 0])
+    losses = np.array([LOSSES[loss](y, forecast[:, 0]) for forecast in (first, second)])
+    d = losses[0] - losses[1]
+    return np.where(np.abs(d) <= ties.tolerance(losses.ravel()), 0.0, d)  # Rounding wins nothing.
 
 
 def _covariances(a: FloatArray, b: FloatArray, count: int) -> FloatArray:
@@ -209,7 +211,7 @@ def _loss_tests(d: FloatArray, horizon: int, window: str) -> list[tuple[float, f
 
     if not d.any():
         return [(0.0, 1.0)] * 4
-    nobs, decided = len(d), d[d != 0]
+    nobs, decided = len(d), np.sign(d[d != 0]) * ties.merged(np.abs(d[d != 0]))
     plain = d.mean() / np.sqrt(_long_run(d, horizon, window) / nobs)
     corrected = plain * np.sqrt((nobs + 1 - 2 * horizon + horizon * (horizon - 1) / nobs) / nobs)
     signed_ranks = np.sign(decided) * stats.rankdata(np.abs(decided))

@@ -1,5 +1,6 @@
 """A forecast with its intervals."""
 
+import dataclasses
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ import pandas as pd
 from pyregime.core import options, plotting
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, frozen_array
-from pyregime.core.model import normal_critical_value
+from pyregime.core.model import ModelResult, normal_critical_value
 from pyregime.core.sample import Sample
 from pyregime.core.summary import Summarized, Summary
 from pyregime.forecasting.future import future_dates
@@ -30,6 +31,10 @@ class Forecast(Summarized):
         The seed of the simulation, where there was one.
     paths : ndarray or None
         The simulated futures, one a row.
+    fit : ModelResult or None
+        The fit that made it, from which an audit can make it again.
+    threshold_variable : ndarray or None
+        The future values of an outside threshold variable, where it needed any.
     """
 
     sample: Sample
@@ -39,11 +44,13 @@ class Forecast(Summarized):
     paths: FloatArray | None = None
     seed: int | None = None
     shock_variance: FloatArray | None = None
+    fit: ModelResult | None = None
+    threshold_variable: FloatArray | None = None
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.point).all():
             raise InputError("The forecast overflows: the model is explosive. Shorten the horizon.")
-        for name in ("point", "spread", "paths", "shock_variance"):
+        for name in ("point", "spread", "paths", "shock_variance", "threshold_variable"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, frozen_array(getattr(self, name)))
 
@@ -52,6 +59,11 @@ class Forecast(Summarized):
         """Summarise simulated futures."""
         with np.errstate(over="ignore", invalid="ignore"):
             return cls(sample, method, paths.mean(axis=0), paths.std(axis=0), paths, seed)
+
+    def made_by(self, fit: ModelResult) -> Self:
+        """The same forecast with its fit, unless that holds a function, which cannot be saved."""
+        holds_code = any(map(callable, fit.options.values()))
+        return self if holds_code else dataclasses.replace(self, fit=fit)
 
     @property
     def index(self) -> pd.Index:
@@ -93,9 +105,9 @@ class Forecast(Summarized):
         if self.shock_variance is not None:
             table = table.join(self.variance)
         facts = {"Method": self.method} | ({} if self.seed is None else {"Seed": self.seed})
-        symptom = runaway(
-            self.point[None] if self.paths is None else self.paths, self.sample.values
-        )
+        paths = self.point[None] if self.paths is None else self.paths
+        explosive = self.fit is not None and bool(self.fit._explosive_part())
+        symptom = runaway(paths, self.sample.values, explosive=explosive)
         notes = [f"Warning: The forecast explodes: {symptom}."] if symptom else []
         return Summary("Forecast", facts, [table], notes)
 
@@ -111,7 +123,7 @@ class Forecast(Summarized):
             lower, upper = self.conf_int(alpha).to_numpy().T
             label = f"{1 - alpha:.0%} interval"
             ax.fill_between(steps, lower, upper, color=colour, alpha=opacity, lw=0, label=label)
-        ax.set(xlabel="Steps after the last observation", ylabel=self.sample.name)
+        ax.set(xlabel="Steps after the last observation", ylabel=plotting.literal(self.sample.name))
         plotting.legend(ax)
         return ax
 

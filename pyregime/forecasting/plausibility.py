@@ -11,7 +11,7 @@ from contextvars import ContextVar
 
 import numpy as np
 
-from pyregime.core.errors import InputError, PyregimeWarning, warn
+from pyregime.core.errors import ExplosionWarning, InputError, warn
 from pyregime.core.frozen import FloatArray
 
 # A trend crosses the data's range once in the length of the sample.
@@ -23,10 +23,6 @@ _LARGEST_GROWTH, _LAST_STEPS = 1000, 5
 
 _UNKNOWN_CAUSE = "The model's mean or variance grows without bound, or is far from the data's"
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
-
-
-class ExplosionWarning(PyregimeWarning):
-    """A forecast, an impulse response or a simulation runs far beyond anything in the data."""
 
 
 @contextmanager

@@ -23,10 +23,6 @@ class SimulatedModel(ModelResult):
         """Run on from the end of the sample, once for each row of unit-variance shocks."""
         raise NotImplementedError
 
-    def _explosive_part(self) -> str:
-        """A sentence that names an equation under which the series grows without bound, if any."""
-        return ""
-
     def forecast(
         self,
         horizon: int,
@@ -51,7 +47,7 @@ class SimulatedModel(ModelResult):
 
         Warns
         -----
-        PyregimeWarning
+        ExplosionWarning
             If the forecast explodes, running far beyond the range of the data.
         """
         return self._forecast(self._continue, horizon, method, draws, seed)
@@ -67,10 +63,11 @@ class SimulatedModel(ModelResult):
         method = options.choice("method", method, FORECAST_METHODS)
         shape = simulation_shape(2 if method == "skeleton" else draws, horizon)
         if method == "skeleton":
-            return Forecast(self.sample, method, self._checked(run(np.zeros((1, horizon))))[0])
+            skeleton = self._checked(run(np.zeros((1, horizon))))[0]
+            return Forecast(self.sample, method, skeleton).made_by(self)
         seed = options.seed(seed)
         paths = self._checked(run(self._shocks(method, shape, seed)))
-        return Forecast.from_paths(self.sample, method, paths, seed)
+        return Forecast.from_paths(self.sample, method, paths, seed).made_by(self)
 
     def _checked(self, paths: FloatArray) -> FloatArray:
         check_paths(paths, self.sample.values, "forecast", self._explosive_part())

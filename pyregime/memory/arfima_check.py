@@ -31,7 +31,8 @@ def _is_exact_fit(options: Options) -> bool:
 def _within_limits(r: ARFIMAResult) -> tuple[float, ...]:
     """R's estimates, moved into the range that pyregime searches."""
     mean, *coefficients, sigma2 = r.estimates.tolist()
-    return mean, *np.clip(coefficients, *arma_limits(r.options["order"])).tolist(), sigma2
+    lower, upper = arma_limits(r.options["order"])
+    return (mean, *np.clip(coefficients, lower, upper).tolist(), sigma2)
 
 
 def _leaves_range(r: ARFIMAResult) -> bool:

@@ -61,7 +61,7 @@ class ARFIMAResult(ModelResult):
         )
         responses = linalg.solve_triangular(unwind, np.eye(horizon), lower=True)
         spread = np.sqrt(sigma2 * responses**2 @ variances[self.nobs :])
-        return Forecast(self.sample, "exact", mean + ahead[0], spread)
+        return Forecast(self.sample, "exact", mean + ahead[0], spread).made_by(self)
 
     def simulate(self, nobs: int | None = None, *, seed: int | None = None) -> pd.Series:
         """Draw a stationary Gaussian series, by default as long as the sample."""

@@ -93,5 +93,6 @@ class ThresholdMemoryResult(RegimeMemoryFit):
     ) -> Forecast:
         """Forecast as other models do or, with ``method="regime-wise"``, by `regime_forecasts`."""
         if options.choice("method", method, (*FORECAST_METHODS, "regime-wise")) == "regime-wise":
-            return Forecast(self.sample, method, self.regime_forecasts(horizon)["combined"].values)
+            combined = self.regime_forecasts(horizon)["combined"].to_numpy()
+            return Forecast(self.sample, method, combined).made_by(self)
         return super().forecast(horizon, method, draws=draws, seed=seed)

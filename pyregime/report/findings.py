@@ -72,7 +72,7 @@ def _memory(results: _Results) -> Said:
     felw, qu = results["FELW"], results["Qu"]
     if felw is None:
         return None
-    low, high = felw.d - 1.96 * felw.se, felw.d + 1.96 * felw.se
+    low, high = felw.conf_int()
     evidence = f"FELW gives d = {felw.d:.2f} (95% interval {low:.2f} to {high:.2f})"
     if low <= 0:
         claim = "is antipersistent" if high < 0 else "shows no clear long memory"

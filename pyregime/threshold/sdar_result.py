@@ -105,7 +105,7 @@ class SDARResult(SimulatedModel):
         ax, colour = plotting.axes(ax), plotting.REGIME_COLOURS[1]
         times = plotting.time_axis(self.sample.index)
         ax.plot(times, self.sample.values, color="0.4", linewidth=0.6)
-        ax.set_ylabel(self.sample.name or "Series")
+        ax.set_ylabel(plotting.literal(self.sample.name) or "Series")
         twin = ax.twinx()
         twin.scatter(times[1:], self.persistence, 4, colour, alpha=0.6, linewidths=0)
         twin.set_ylabel("Persistence", color=colour)

@@ -74,7 +74,7 @@ class SETARDesign:
     @cached_property
     def levels(self) -> FloatArray:
         """The states in increasing order, with ties made exactly equal."""
-        return ties.rank(self.states).levels
+        return ties.levels_of(self.states)
 
     @cached_property
     def _tied_within(self) -> float:

@@ -198,7 +198,7 @@ class SEMIFARMAResult(SimulatedModel):
                 return self._continue(shocks) + sizes * trend_error
 
             made = self._forecast(run, horizon, method, draws, seed)
-        return dataclasses.replace(made, shock_variance=variances)
+        return dataclasses.replace(made, shock_variance=variances).made_by(self)
 
     def simulate(
         self, nobs: int | None = None, *, burn: int = 1000, seed: int | None = None

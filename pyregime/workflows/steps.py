@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pyregime.auditing.crosscheck import CrossCheck, crosscheck, reason_to_skip
+from pyregime.auditing.crosscheck import CrossCheck, check_within, reason_to_skip
 from pyregime.bridge.dispatch import rerun
 from pyregime.core.errors import PyregimeError, RUnavailableError, muted
 from pyregime.core.model import ModelResult
@@ -80,12 +80,12 @@ def run_step(task: Task, seconds: float) -> Step:
 def _checked(step: Step, seconds: float) -> Step:
     result = step.result
     if not (reason := reason_to_skip(result, seconds)):
-        return dataclasses.replace(step, check=crosscheck(result))
+        return dataclasses.replace(step, check=check_within(result, seconds))
     if seconds and "fixed" in result.options:
         held = at_estimates(result)
         if not reason_to_skip(held, seconds):
             note = f"R checked the likelihood at these estimates, but did not search. {reason}"
-            return dataclasses.replace(step, check=crosscheck(held), note=note)
+            return dataclasses.replace(step, check=check_within(held, seconds), note=note)
     return dataclasses.replace(step, note=reason)
 
 

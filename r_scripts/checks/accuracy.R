@@ -1,5 +1,7 @@
 # pyregime's own reference code for the accuracy of two forecasts.
 
+source("../reference/ties.R", local = TRUE)
+
 # A loss is NaN where it is undefined: at an outcome of zero, or for a negative variance.
 forecast_losses <- function(y, f) {
   cbind(squared = (y - f)^2,
@@ -12,6 +14,6 @@ accuracy <- function(y, first, second, loss, ...) {
   one <- forecast_losses(y, drop(first))
   other <- forecast_losses(y, drop(second))
   means <- rbind(colMeans(one), colMeans(other))
-  list(wins = sum(one[, loss] < other[, loss]) / length(y),
+  list(wins = mean(other[, loss] - one[, loss] > tie_tolerance(c(one[, loss], other[, loss]))),
        accuracy = unname(cbind(means, sweep(means[, 1:3], 2, means[2, 1:3], "/"))))
 }

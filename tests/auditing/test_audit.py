@@ -1,15 +1,17 @@
 import dataclasses
 import json
 import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import pyregime as pr
+from pyregime.auditing.corrections import CORRECTIONS
 from pyregime.bridge.session import SESSION
 from pyregime.core.registry import all_methods
-from tests.support.checks import command, run_method
+from tests.support.checks import command, flags_allowed, run_method
 from tests.support.series import series
 
 Y = series("regimes")
@@ -116,3 +118,100 @@ def test_the_command_exits_with_0_1_and_2(path):
     path.write_text(path.read_text()[:-9])
     finished = command("audit", path)
     assert (finished.returncode, "is damaged" in finished.stderr) == (2, True)
+
+
+MODELS = [name for name, method in all_methods().items() if hasattr(method.result, "forecast")]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_forecast_is_made_again(name, path):
+    fit = run_method(name, Y)
+    with flags_allowed():
+        forecast = fit.forecast(4)
+    pr.save(forecast, path)
+    outcome = pr.audit(path, check="none")
+    assert outcome.passed
+    assert "mean[3]" in outcome.table.query("result == 'forecast'")["quantity"].tolist()
+    pr.save(dataclasses.replace(forecast, spread=1.001 * forecast.spread), path)
+    assert pr.audit(path, check="none").moved["quantity"].tolist() == [f"se[{h}]" for h in range(4)]
+
+
+def test_each_kind_of_forecast_is_made_again(path):
+    z = pd.Series(series("fractional"), pd.date_range("2000-01-01", periods=301))
+    outside = pr.SETAR(pd.Series(Y[:290], z.index[:290]), 1, threshold_variable=z[:290])
+    with flags_allowed():
+        forecasts = [
+            outside.fit().forecast(5, "bootstrap", draws=50, threshold_variable=z),
+            outside.fit().forecast(1, "skeleton"),
+            run_method("ThresholdMemory", Y).forecast(3, "regime-wise"),
+            run_method("SEMIFARMA", Y).forecast(3, "bootstrap", draws=50),
+        ]
+    pr.save(forecasts, path)
+    outcome = pr.audit(path, check="none")
+    assert outcome.passed
+    assert {f"forecast ({n})" for n in (1, 2, 3, 4)} <= set(outcome.table["result"])
+    paths = forecasts[0].paths.copy()
+    paths[17, 2] += 1
+    pr.save(dataclasses.replace(forecasts[0], paths=paths), path)
+    assert pr.audit(path, check="none").moved["quantity"].tolist() == ["paths[17][2]"]
+
+
+def test_what_cannot_be_recomputed_is_listed(path):
+    fit = pr.SETAR(Y, 1).fit()
+    content = [
+        dataclasses.replace(fit.forecast(2, draws=9), fit=None),
+        pr.backtest(Y, {"a": lambda past: pr.SETAR(past, 1)}, step=40, seed=1),
+        pr.select_setar(Y, 1),
+    ]
+    pr.save(content, path)
+    listed = " ".join(pr.audit(path, check="none").skipped)
+    assert all(f"Not checked: a {kind}" in listed for kind in ("forecast", "backtest", "selection"))
+
+
+def test_an_audit_lists_what_the_cross_check_left_out(r, path):
+    pr.save(pr.adf_test(Y), path)
+    assert "Not checked: the choice of lags" in str(pr.audit(path))
+
+
+STORED = Path(__file__).parents[1] / "records" / "version_1"
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("*.json")), ids=lambda file: file.stem)
+def test_no_number_of_an_old_record_moves_without_a_reason(file):
+    if file.stem in ("Backtest", "Forecast"):
+        with pytest.raises(pr.InputError, match="no result that can be recomputed"):
+            pr.audit(file, check="none")
+        return
+    outcome = pr.audit(file, check="none")
+    assert outcome.moved.empty, outcome
+    assert not outcome.problems
+    assert outcome.passed or outcome.corrections
+
+
+def test_a_corrected_number_fails_the_audit_with_its_reason(path):
+    outcome = pr.audit(STORED / "SEMIFARMA.json", check="none")
+    assert not outcome.passed
+    assert "params[d]" in outcome.corrected["quantity"].tolist()
+    assert "Corrected in pyregime 0.2.0. The likelihood ignored" in outcome.corrections[0]
+    assert "Corrected in pyregime 0.2.0" in str(outcome)
+    pr.save(run_method("SEMIFARMA", Y), path)
+    assert pr.audit(path, check="none").corrections == ()
+
+
+@pytest.mark.parametrize(("name", "words"), [("SETAR", "AIC"), ("kpss_test", "one lag too small")])
+def test_a_correction_that_moves_no_recorded_number_is_named(name, words):
+    outcome = pr.audit(STORED / f"{name}.json", check="none")
+    assert outcome.passed
+    assert words in outcome.corrections[0]
+
+
+def test_a_correction_does_not_excuse_an_edit(path):
+    path.write_text((STORED / "SEMIFARMA.json").read_text())
+    edit(path, lambda record: record["content"]["fields"].update(llf=0.0))
+    assert "llf" in pr.audit(path, check="none").moved["quantity"].tolist()
+
+
+def test_every_correction_names_methods_that_exist_and_can_judge_their_results():
+    for correction in CORRECTIONS:
+        for name in correction.methods or ["gph"]:
+            assert correction.applies(pr.load(STORED / f"{name}.json")) in (True, False)

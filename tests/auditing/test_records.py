@@ -123,7 +123,7 @@ def test_a_failed_write_keeps_the_older_file(path, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda r: r.update(version=2), "version 2.*Upgrade"),
+        (lambda r: r.update(version=99), "version 99.*Upgrade"),
         (lambda r: r.update(format="other"), "not a pyregime record"),
         (lambda r: r["content"].update(method="os.system"), "no method 'os.system'"),
         (lambda r: r["content"].update(method="read_series"), "no method 'read_series'"),
@@ -166,7 +166,17 @@ def test_every_method_has_a_stored_record():
     assert set(all_methods()) <= {file.stem for file in STORED.glob("*/*.json")}
 
 
+def holds(new, old):
+    """Whether every value of `old` is in its place in `new`, whose objects may have more keys."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], item) for key, item in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
+
+
 @pytest.mark.parametrize("file", sorted(STORED.glob("*/*.json")), ids=lambda file: file.stem)
 def test_stored_records_open_whole(file):
     rewritten = json.loads(records.record_text(pr.load(file)))
-    assert rewritten["checksum"] == json.loads(file.read_text())["checksum"]
+    stored = json.loads(file.read_text())
+    assert all(holds(rewritten[part], stored[part]) for part in ("content", "data", "indexes"))

@@ -23,7 +23,7 @@ COUNTED_BY_HAND = [
     ("SETAR", {"order": 0, "regimes": 3}, "const const const threshold threshold variance"),
     ("SmoothMemory", {}, "mean d d gamma location variance"),
     ("SmoothMemory", {"location": 0.5}, "mean d d gamma variance"),
-    ("SmoothMemory.arranged", {}, "mean d d gamma location variance"),
+    ("SmoothMemory.arranged", {}, "mean d d gamma variance"),
     ("ThresholdMemory", {}, "mean d d threshold variance variance"),
     ("ThresholdMemory", {"threshold": 0.5}, "mean d d variance variance"),
     ("ThresholdMemory.arranged", {}, "mean d d threshold variance variance"),
@@ -54,3 +54,13 @@ def test_semifarma_counts_as_arch_does():
     peer = arch_model(Y, vol="constant").fit(disp="off")
     fit = pr.SEMIFARMA(Y, trend="constant", d=0, volatility="constant").fit()
     assert [fit.aic, fit.bic] == pytest.approx([peer.aic, peer.bic])
+
+
+def test_likelihoods_about_different_trends_are_not_ranked_silently():
+    y = series("linear")
+    fits = {
+        h: pr.SEMIFARMA(y, volatility="constant", differences=0, d=0, bandwidth=h).fit()
+        for h in (0.2, 0.4)
+    }
+    with pytest.warns(pr.PyregimeWarning, match="different kernel trends"):
+        pr.compare_models(fits)

@@ -18,7 +18,10 @@ from tests.support.checks import flags_allowed
 RELEASES = sorted(path.parent for path in examples.HERE.glob("*/contents.json"))
 CRITERIA = ("df_model", "aic", "bic")
 # What a release derived wrongly from sound fields, by method.
-CORRECTED_ATTRIBUTES = {"0.1.0": dict.fromkeys(("SETAR", "LSTAR", "SEMIFARMA"), CRITERIA)}
+CORRECTED_ATTRIBUTES = {
+    "0.1.0": dict.fromkeys(("SETAR", "LSTAR", "SEMIFARMA", "SmoothMemory.arranged"), CRITERIA)
+    | {"local_whittle": ("pvalue",), "smoothed_gph": ("pvalue", "se_adjusted")}
+}
 # Calls whose very arguments were corrected, so that the recorded answer is to another question.
 CORRECTED_CALLS = {"0.1.0": ("kpss_test-automatic-bandwidth",)}
 

@@ -1,0 +1,68 @@
+"""The forecasts in a record, made again, and the other things in it that cannot be."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pyregime.core.comparison import Comparison, compare_values
+from pyregime.core.errors import muted
+from pyregime.core.registry import Quantity
+from pyregime.core.results import Result
+from pyregime.core.selection import Selection
+from pyregime.forecasting.backtest import Backtest
+from pyregime.forecasting.forecast import Forecast
+
+_FIELDS = {"point": "mean", "spread": "se", "paths": "paths", "shock_variance": "variance"}
+
+
+def contents(item: Any) -> Iterator[Any]:
+    """Everything in a record's content, at any depth, down to its results."""
+    yield item
+    parts: Any = ()
+    if isinstance(item, Mapping):
+        parts = item.values()
+    elif isinstance(item, tuple):
+        parts = item
+    elif dataclasses.is_dataclass(item) and not isinstance(item, Result):
+        parts = (getattr(item, field.name) for field in dataclasses.fields(item))
+    for part in parts:
+        yield from contents(part)
+
+
+def why_not_recomputed(item: Any) -> str:
+    """What an audit must say that it left out, or nothing."""
+    if isinstance(item, Backtest):
+        return "Not checked: a backtest. Its models are functions, which no record holds."
+    if isinstance(item, Selection):
+        return "Not checked: a selection's table. The record holds only the model selected."
+    if isinstance(item, Forecast) and item.fit is None:
+        return "Not checked: a forecast. The record does not hold the fit that made it."
+    return ""
+
+
+def compare_with_repeat(forecast: Forecast) -> list[Comparison]:
+    """A forecast beside the one that its fit gives today, with the same options and seed."""
+    fit: Any = forecast.fit
+    with muted():
+        now = fit.forecast(len(forecast.point), **_options(forecast))
+    rows = []
+    for field, name in _FIELDS.items():
+        unit = (lambda fit: fit.resid.var()) if name == "variance" else lambda fit: fit.resid.std()
+        quantity = Quantity(name, rtol=1e-10, atol=1e-8, unit=unit)
+        recorded, repeated = getattr(forecast, field), getattr(now, field)
+        if name == "paths" and recorded is not None and recorded.shape == repeated.shape:
+            worst = abs(recorded - repeated).max(axis=1).argmax()  # One path stands for them all.
+            recorded, repeated = recorded[worst], repeated[worst]
+            quantity = dataclasses.replace(quantity, name=f"paths[{worst}]", longest_listed=0)
+        rows += compare_values(quantity, fit, recorded, repeated)
+    return rows
+
+
+def _options(forecast: Forecast) -> dict[str, Any]:
+    options = {
+        "method": None if forecast.method == "exact" else forecast.method,  # ARFIMA has no other.
+        "draws": None if forecast.paths is None else len(forecast.paths),
+        "seed": forecast.seed,
+        "threshold_variable": forecast.threshold_variable,
+    }
+    return {name: value for name, value in options.items() if value is not None}
