@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint record bench
+.PHONY: setup demo test lint record bench bugs
 
 setup:
 	@PYTHON="$(PYTHON)" sh scripts/setup.sh
@@ -22,6 +22,10 @@ lint: setup
 bench: setup
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/growth.py
+
+# Needs every R package.
+bugs: setup
+	$(BIN)/python benchmarks/bugs.py
 
 # Needs every R package. The lockfile and the recordings must come from one library.
 record: setup

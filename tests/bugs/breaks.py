@@ -1,0 +1,40 @@
+"""Bugs in the dating of breaks, and in their tests."""
+
+from tests.bugs.planting import Bug
+
+BUGS = [
+    Bug(
+        "the sequential p-value drops its exponent",
+        "breaks.hypotheses:BreakTests.table",
+        "(1 - tail_share(law, f)) ** copies",
+        "(1 - tail_share(law, f))",
+        "break_tests",
+        "realint",
+    ),
+    Bug(
+        "the robust supF ignores the degrees of freedom",
+        "breaks.regression:BrokenRegression.sup_f",
+        "wald * (nobs - size) / (nobs * len(breaks))",
+        "wald / len(breaks)",
+        "break_tests",
+        "realint",
+        {"cov_type": "unequal"},
+    ),
+    Bug(
+        "a date's interval puts alpha in each tail, where strucchange's is wild",
+        "breaks.date_intervals:date_offsets",
+        "alpha / 2)",
+        "alpha)",
+        "bai_perron",
+        "realint",
+        {"n_breaks": 5},
+    ),
+    Bug(
+        "Chow counts one regression's coefficients",
+        "breaks.hypotheses:_chow",
+        "len(y) - 2 * X.shape[1]",
+        "len(y) - X.shape[1]",
+        "chow_test",
+        "level",
+    ),
+]

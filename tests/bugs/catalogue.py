@@ -1,0 +1,9 @@
+"""Realistic bugs, at least one for each method. `make bugs` counts how many are caught.
+
+Many show on data where R has a fault of its own, which a check could blame for them.
+"""
+
+from tests.bugs import breaks, diagnostics, forecasting, memory, threshold, volatility
+
+_FAMILIES = (memory, breaks, threshold, volatility, diagnostics, forecasting)
+BUGS = [bug for family in _FAMILIES for bug in family.BUGS]

@@ -1,0 +1,20 @@
+"""Bugs in the comparison of forecasts."""
+
+from tests.bugs.planting import Bug
+
+BUGS = [
+    Bug(
+        "the small-sample correction has the wrong sign",
+        "forecasting.comparison:_loss_tests",
+        "nobs + 1 - 2 * horizon",
+        "nobs + 1 + 2 * horizon",
+        "compare_forecasts",
+    ),
+    Bug(
+        "the wins are the other forecast's",
+        "forecasting.comparison:ForecastComparison.wins",
+        "< 0",
+        "> 0",
+        "compare_forecasts",
+    ),
+]
