@@ -150,6 +150,8 @@ def _needs_differencing(fit: Result) -> bool:
 
 
 _BREAKS = ("bai_perron", "break_tests")
+_THRESHOLDS = ("SETAR", "setar_test", "threshold_lr_test", "equal_memory_test")
+_REGIME_MEMORY = ("ThresholdMemory", "SmoothMemory")
 _in_0_2 = functools.partial(Correction, "0.2.0")
 
 CORRECTIONS = (
@@ -171,15 +173,7 @@ CORRECTIONS = (
         moves=True,
     ),
     _in_0_2(
-        (
-            *("SETAR", "setar_test", "threshold_lr_test", "equal_memory_test"),
-            *(
-                "ThresholdMemory",
-                "ThresholdMemory.arranged",
-                "SmoothMemory",
-                "SmoothMemory.arranged",
-            ),
-        ),
+        (*_THRESHOLDS, *_REGIME_MEMORY, *(f"{name}.arranged" for name in _REGIME_MEMORY)),
         "Values that differ only by rounding error were sorted and split as if they differed, so "
         "their last bits could move a threshold or a break. They are taken as equal.",
         _has_near_ties,

@@ -53,9 +53,20 @@ def _close_fingerprint(value: Any) -> str:
     return f"{value:.11g}" if isinstance(value, float) else repr(value)
 
 
+def is_derived(script: str, function: str) -> bool:
+    """Whether a routine starts from native numbers, so that its answer holds for those alone."""
+    return (script, function) in _derived_routines()
+
+
+def describe_request(script: str, function: str, arguments: Mapping[str, Any]) -> str:
+    """The line under which a routine's answer is kept."""
+    if is_derived(script, function):
+        arguments = {"native": _close_fingerprint(arguments)}
+    return describe_call(function, arguments)
+
+
 @functools.cache
 def _derived_routines() -> set[tuple[str, str]]:
-    """These start from the native numbers, so their answers hold only for the very same ones."""
     methods = all_methods().values()
     return {(r.script, r.function) for m in methods for derived in m.derived for r in derived.r}
 
@@ -180,7 +191,7 @@ class Recording:
 
     def _missing(self, script: str, function: str, message: str) -> AssertionError:
         """The error for a call with no answer. A check goes on without a `NotRecordedError`."""
-        if (script, function) in _derived_routines():
+        if is_derived(script, function):
             return NotRecordedError(f"{self.path.name} has no answer for these native numbers.")
         ever_asked = any(key.startswith(f"{script} {function}(") for key in self._stored)
         if self._version < VERSION and not ever_asked:
@@ -191,8 +202,6 @@ class Recording:
         if script == "user.R":
             code = Path(arguments["path"]).read_bytes().replace(b"\r\n", b"\n")
             arguments = {**arguments, "path": hashlib.sha256(code).hexdigest()[:16]}
-        if (script, function) in _derived_routines():
-            arguments = {"native": _close_fingerprint(arguments)}
-        call = f"{script} {describe_call(function, arguments)}"
+        call = f"{script} {describe_request(script, function, arguments)}"
         # A series and its negative have one fingerprint, so repeats are numbered.
         return f"{call} #{1 + sum(key.startswith(call) for key in self._asked)}"

@@ -1,7 +1,6 @@
 """The known difference on data whose equal values differ by rounding error."""
 
 import dataclasses
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,16 +11,18 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.known_differences import DataFault
 from pyregime.core.sample import Sample
 
+_STEP = 2.0**-20
+
 
 def on_a_grid(sample: Sample) -> Sample:
-    """The sample in whole steps of a power of two, whose differences have no rounding error."""
+    """The sample standardised and put in whole steps, whose differences have no rounding error."""
 
     def rounded(values: FloatArray) -> FloatArray:
-        step = 2.0 ** math.floor(math.log2(1e-6 * values.std()))
-        return np.round(values / step) * step
+        return np.round(values / _STEP) * _STEP
 
-    aligned = {key: rounded(matrix) for key, matrix in sample.aligned.items()}
-    return dataclasses.replace(sample, values=rounded(sample.values), aligned=aligned)
+    standard = sample.standardized()
+    aligned = {key: rounded(matrix) for key, matrix in standard.aligned.items()}
+    return dataclasses.replace(standard, values=rounded(standard.values), aligned=aligned)
 
 
 def near_ties(

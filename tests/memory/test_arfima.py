@@ -58,6 +58,12 @@ def test_the_exact_fit_is_arfimas_or_better(r, name, order):
     with flags_allowed():
         check = assert_matches_r(pr.ARFIMA(series(name), order).fit(), "arfima")
     assert check.r.provenance.routine == "arfima::arfima"
+
+
+def test_forecasts_are_arfimas(r):
+    check = assert_matches_r(pr.ARFIMA(series("fractional"), (1, 1)).fix(PARAMS))
+    if "cannot be loaded" in check.not_checked.get("forecast by arfima", ""):
+        pytest.skip("no live arfima")
     assert check.table.filter(like="forecast by arfima", axis=0)["verdict"].tolist() == ["agree"]
 
 

@@ -43,7 +43,8 @@ def main(selection):
             for script, call, answer, ran in map(json.loads, log.read_text().splitlines()):
                 earlier = calls[file_for(script)].setdefault(call, answer)
                 if to_json(earlier) != to_json(answer):
-                    sys.exit(f"Two calls that differ are both described as {call}.")
+                    print(f"Two calls that differ are both described as {call}.", file=sys.stderr)
+                    status = 1
                 versions[file_for(script)] |= ran
     for path, entries in calls.items():
         kept = json.loads(path.read_text())["calls"] if selection and path.exists() else {}

@@ -7,7 +7,7 @@ import pyregime as pr
 from tests.support.checks import assert_matches_r, flags_allowed, run_method
 from tests.support.series import noise, prices, series
 
-EXACT = series("ties")
+EXACT = series("ties")[1:]  # A recording would take the whole series and its rounding for one.
 # A product of two doubles has the same bits on every machine, as recordings need.
 ROUNDED = EXACT * (1 + 2.0**-50 * np.round(3 * noise(len(EXACT), 0)))
 

@@ -9,6 +9,7 @@ import pytest
 
 from pyregime import RError, RUnavailableError
 from pyregime.bridge.session import SESSION
+from pyregime.testing.recording import describe_request, is_derived
 from tests.support import recordings
 
 # Debian does not package these. In CI, anything else that is missing is a failure.
@@ -48,11 +49,13 @@ def r(request, monkeypatch):
     def live(script, function, arguments, packages=()):
         if _is_never_recorded(script, packages):
             return live_call(script, function, arguments, packages)
-        key = recordings.describe_call(function, arguments)
+        key = describe_request(script, function, arguments)
         try:
             reply = live_call(script, function, arguments, packages)
         except RUnavailableError as error:
             note("skipped", packages)
+            if is_derived(script, function) and not _problem_with_r():
+                raise  # The check goes on, and lists these numbers as not checked.
             missing(str(error), packages)
         except RError as error:
             _record(script, key, {"error": str(error)}, {})
@@ -68,7 +71,7 @@ def r(request, monkeypatch):
                 missing(problem)
             return live_call(script, function, arguments, packages)
         calls = recordings.load(recordings.file_for(script))["calls"]
-        if arguments.get("fixed") and recordings.describe_call(function, arguments) not in calls:
+        if arguments.get("fixed") and describe_request(script, function, arguments) not in calls:
             # On a flat ridge, where an optimiser stops depends on the machine. The own
             # reference, which needs only base R, is then asked about this machine's point.
             return live(script, function, arguments, packages)

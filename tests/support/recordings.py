@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pyregime import RError
+from pyregime import RError, RUnavailableError
 from pyregime.bridge.session import RReply
-from pyregime.testing.recording import describe_call
+from pyregime.testing.recording import describe_request, is_derived
 
 FOLDER = Path(__file__).parents[1] / "recorded"
 
@@ -30,7 +30,9 @@ def load(path):
 
 
 def replay(script, function, arguments, packages=()):
-    recording, call = load(file_for(script)), describe_call(function, arguments)
+    recording, call = load(file_for(script)), describe_request(script, function, arguments)
+    if is_derived(script, function) and call not in recording["calls"]:
+        raise RUnavailableError("This machine's estimates differ from those that were recorded.")
     assert call in recording["calls"], f"R's answer to {call} is not recorded. Run: make record"
     answer = recording["calls"][call]
     if "error" in answer:
