@@ -104,8 +104,8 @@ class Recording:
     >>> for mode in ("record", "replay"):  # needs R
     ...     with Recording("answers.json", mode) as r:
     ...         _ = r.assert_matches(estimate)
-    >>> r.replayed
-    1
+    >>> r.replayed  # The estimate, and then its p-value and interval.
+    2
     """
 
     assert_matches = staticmethod(assertions.assert_matches_r)

@@ -72,7 +72,8 @@ def test_hard_data_gives_a_result_or_a_clear_error(name, kind):
     )
     undefined = [label for label, value in numbers.items() if not np.isfinite(value)]
     # A parameter that a method does not estimate, or that is on its limit, has no error.
-    undefined = [label for label in undefined if not label.startswith(("bse", "bounds"))]
+    errors = ("bse", "covariance", "bounds")
+    undefined = [label for label in undefined if not label.startswith(errors)]
     assert not undefined or result.provenance.warnings, undefined
     if hasattr(result, "pvalue"):
         pvalues = np.ravel(result.pvalue)

@@ -40,6 +40,13 @@ def test_the_kernel_tests_match_r(r, name, options):
 
 
 @pytest.mark.parametrize("trend", ["c", "ct"])
+def test_without_urca_the_own_reference_checks_ers(r, hide, trend):
+    hide("urca")
+    check = assert_matches_r(pr.ers_test(series("linear"), trend))
+    assert (check.verdict, check.evidence) == ("agree", "own R reference")
+
+
+@pytest.mark.parametrize("trend", ["c", "ct"])
 def test_phillips_perron_and_kpss_match_arch(trend):
     y = np.cumsum(series("linear"))
     for ours, theirs in (
