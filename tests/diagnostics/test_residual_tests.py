@@ -66,3 +66,10 @@ def test_diagnostics_tell_a_good_variance_model_from_none():
         garch.diagnostics().loc["Ljung-Box(10)", "pvalue"]
         == pr.ljung_box_test(garch.std_resid, 10, 2).pvalue
     )
+
+
+def test_fitted_coefficients_lower_the_p_value_as_in_r(r):
+    errors = np.round(noise(200, 0), 9)
+    plain, fitted = (pr.ljung_box_test(errors, 10, count) for count in (0, 2))
+    assert 0.01 < fitted.pvalue < plain.pvalue
+    assert_matches_r(fitted)
