@@ -204,7 +204,7 @@ CORRECTIONS = (
     ),
     _in_0_2(
         ("SmoothMemory",),
-        "The search could miss the best peak of an abrupt transition.",
+        "The search could miss the best peak of a steep transition.",
         lambda fit: fit.options["fixed"] is None,
         moves=True,
     ),

@@ -151,12 +151,15 @@ class _Search:
         return [np.clip(point, *self.limits)] if np.isfinite(point).all() else []
 
     def far_apart(self) -> list[FloatArray]:
-        """Starts at which one tail has far less memory: a peak that the others can miss."""
-        low, high = np.quantile(self.lagged, [0.15, 0.85])
-        points = (
-            [self.mean, self.d - 0.4, self.d, np.log(2), low],
-            [self.mean, self.d, self.d - 0.4, np.log(2), high],
-        )
+        """Starts at which one tail has far less memory: a peak that the others can miss.
+
+        The transition is gentle for a wide tail, and steep for the narrowest that is allowed.
+        """
+        points = []
+        for gamma, quantiles in ((2, (0.15, 0.85)), (20, LOCATION_QUANTILES)):
+            low, high = np.quantile(self.lagged, quantiles)
+            points.append([self.mean, self.d - 0.4, self.d, np.log(gamma), low])
+            points.append([self.mean, self.d, self.d - 0.4, np.log(gamma), high])
         return [np.clip(point, *self.limits) for point in points]
 
     def abrupt(self, point: FloatArray, count: int) -> list[FloatArray]:

@@ -4,7 +4,7 @@ from matplotlib import pyplot
 
 import pyregime as pr
 from tests.support.checks import assert_matches_r, flags_allowed
-from tests.support.series import exchange_rate_volatility, fractional, regime_memory, series
+from tests.support.series import exchange_rate_volatility, fractional, prices, regime_memory, series
 
 NAMES = ["volatility", "fractional", "ties", "level"]
 TABLE_3 = {
@@ -147,3 +147,10 @@ def test_the_maximum_is_not_below_the_truth(seed):
     truth = {"mean": 0, "d_low": 0, "d_high": 0.45, "gamma": 3, "location": 0.3, "sigma": 1}
     with flags_allowed():
         assert model.fit().llf >= model.fix(truth).llf
+
+
+def test_a_peak_in_the_narrowest_tail_is_found():
+    x = 100 * pr.log_returns(prices("usd_gbp")).abs().iloc[-400:]
+    with flags_allowed():
+        # The own R reference's search ends at this likelihood.
+        assert pr.SmoothMemory(x).fit().llf == pytest.approx(-117.239103513, abs=1e-5)
