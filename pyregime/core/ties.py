@@ -30,6 +30,11 @@ class Ranking(NamedTuple):
     order: IntArray
     levels: FloatArray
 
+    @property
+    def tolerance(self) -> float:
+        """The distance up to which two of the values are tied."""
+        return _tolerance_of_sorted(self.levels)
+
 
 def rank(values: FloatArray) -> Ranking:
     """Sort values. Neighbours within `tolerance` of each other are tied."""

@@ -137,7 +137,7 @@ def _splits(y: FloatArray, lags: int, delay: int, trim: float) -> tuple[IntArray
 def _statistic(y: FloatArray, lags: int, delay: int, splits: IntArray) -> float:
     rows = lag_matrix(y, max(lags, delay))
     design = with_constant(rows[:, 1 : lags + 1])
-    ssr = SortedRows.of([design, design], rows[:, 0], rows[:, delay]).profile()
+    ssr = SortedRows.of([design, design], rows[:, 0], ties.rank(rows[:, delay])).profile()
     least = max(ssr[splits].min(), ssr[0] * 1e-30)
     return len(rows) * max(ssr[0] - least, 0.0) / least
 

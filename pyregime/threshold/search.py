@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from pyregime.core import ties
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.kernels import kernel
 from pyregime.core.recursive import remaining_ssr, running_ssr, running_ssrs
 from pyregime.core.regression import conditioned_in_order
+from pyregime.core.ties import Ranking
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,12 @@ class SortedRows:
     response: FloatArray
 
     @classmethod
-    def of(cls, designs: Sequence[FloatArray], response: FloatArray, variable: FloatArray) -> Self:
-        """Sort the rows. Regimes that share a design share the work."""
-        order, levels = ties.rank(variable)
+    def of(cls, designs: Sequence[FloatArray], response: FloatArray, ranking: Ranking) -> Self:
+        """Sort the rows by the threshold variable's ranking.
+
+        Regimes that share a design share the work.
+        """
+        order, levels = ranking
         distinct = {id(design): design for design in designs}
         ranked = {key: conditioned_in_order(x, response, order) for key, x in distinct.items()}
         return cls(

@@ -77,12 +77,12 @@ class SETARDesign:
         return ties.levels_of(self.states)
 
     @cached_property
-    def _tied_within(self) -> float:
-        return ties.tolerance(self.states)
+    def _ranking(self) -> ties.Ranking:
+        return ties.rank(self.states)
 
     def boundaries(self, thresholds: tuple[float, ...]) -> tuple[float, ...]:
         """What a state must exceed to lie above each threshold, and not just to tie with it."""
-        return tuple(threshold + self._tied_within for threshold in thresholds)
+        return tuple(threshold + self._ranking.tolerance for threshold in thresholds)
 
     @cached_property
     def regressors(self) -> list[FloatArray]:
@@ -106,7 +106,7 @@ class SETARDesign:
     @cached_property
     def sorted_rows(self) -> SortedRows:
         """The rows, ready for a search."""
-        return SortedRows.of(self.regressors, self.response, self.states)
+        return SortedRows.of(self.regressors, self.response, self._ranking)
 
     def regimes(self, thresholds: tuple[float, ...]) -> IntArray:
         """The regime of each row. A value equal to a threshold belongs below it."""
