@@ -240,7 +240,8 @@ def _engines(method: Method[Any], result: Result, native: Result) -> _Engines:
     except (RCrashError, RTimeoutError):
         raise
     except RError as error:
-        explainer, on_same_data = Explainer(method, method.routine(_r_options(result))), None
+        last_tried = method.routines(_r_options(result))[-1]
+        explainer, on_same_data = Explainer(method, last_tried), None
         r, reasons = explainer.failure(native, error)
         rows = compare(native, native, method.quantities)
         rows = [dataclasses.replace(row, second=math.nan, agrees=False) for row in rows]
