@@ -5,8 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from pyregime.bridge.dispatch import arguments_of
 from pyregime.core.model import ModelResult, covariance_quantity, doubt_about_errors
 from pyregime.core.registry import Derived, Quantity, Question, RRoutine
+
+
+def at_estimates(fit: ModelResult) -> dict[str, Any]:
+    """What R needs to rebuild a fit: its data, options and estimates."""
+    return arguments_of(fit) | {"estimates": fit.estimates}
 
 
 def wald_inference(irregular: Callable[[Any], list[str]] = lambda fit: []) -> Derived:

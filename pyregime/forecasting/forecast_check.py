@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.dispatch import arguments_of
-from pyregime.bridge.inference_check import CRITERIA
+from pyregime.bridge.inference_check import CRITERIA, at_estimates
+from pyregime.core.frozen import IntArray
 from pyregime.core.model import ModelResult
 from pyregime.core.registry import Quantity, Question
 from pyregime.forecasting.forecast import Forecast
@@ -39,8 +39,13 @@ def forecast_table(forecast: Forecast) -> pd.DataFrame:
 
 def model_question(fit: ModelResult) -> Question:
     """The residuals and criteria of any model, from its data, options and estimates."""
-    arguments = arguments_of(fit) | {"estimates": fit.estimates}
-    return Question(arguments, {"resid": fit.resid.to_numpy(), "aic": fit.aic, "bic": fit.bic})
+    numbers = {"resid": fit.resid.to_numpy(), "aic": fit.aic, "bic": fit.bic}
+    return Question(at_estimates(fit), numbers)
+
+
+def bootstrap_picks(fit: ModelResult) -> IntArray:
+    """The residuals that a bootstrap forecast draws, counted from one as R does."""
+    return 1 + np.random.default_rng(SEED).integers(fit.nobs, size=(DRAWS, HORIZON))
 
 
 def simulated_question(fit: Any, **future: Any) -> Question:
@@ -50,7 +55,7 @@ def simulated_question(fit: Any, **future: Any) -> Question:
     """
     arguments, numbers = map(dict, model_question(fit))
     arguments["normals"] = np.random.default_rng(SEED).standard_normal((DRAWS, HORIZON))
-    arguments["picks"] = 1 + np.random.default_rng(SEED).integers(fit.nobs, size=(DRAWS, HORIZON))
+    arguments["picks"] = bootstrap_picks(fit)
     numbers["forecast skeleton"] = fit.forecast(HORIZON, "skeleton", **future).point
     for method in ("monte-carlo", "bootstrap"):
         forecast = fit.forecast(HORIZON, method, draws=DRAWS, seed=SEED, **future)

@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from pyregime.bridge.dispatch import arguments_of
-from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, wald_inference
+from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, at_estimates, wald_inference
 from pyregime.core.model import doubt_about_errors
 from pyregime.core.registry import Derived, Quantity, Question, RRoutine, Unchecked, exact
 from pyregime.forecasting.forecast_check import (
@@ -20,10 +19,6 @@ from pyregime.regime_memory.splits import REGIMES
 
 def _routine(function: str, seconds: Callable[[int], float]) -> tuple[RRoutine]:
     return (RRoutine("checks/regime_memory.R", function, seconds=lambda n, options: seconds(n)),)
-
-
-def _at_estimates(fit: Any) -> dict[str, Any]:
-    return arguments_of(fit) | {"estimates": fit.estimates}
 
 
 def _ask_dynamics(fit: Any) -> Question:
@@ -46,7 +41,7 @@ def _covariance(function: str, seconds: Callable[[int], float]) -> Derived:
     return Derived(
         name,
         _routine(function, seconds),
-        lambda fit: Question(_at_estimates(fit), {name: fit.cov_params()}),
+        lambda fit: Question(at_estimates(fit), {name: fit.cov_params()}),
         (COVARIANCE_AT_ESTIMATES,),
         # Errors that the fit disowns are already listed as not checked.
         applies=lambda fit: fit.options["fixed"] is None and not doubt_about_errors(fit),
@@ -57,12 +52,12 @@ def _ask_papers_formulas(fit: Any) -> Question:
     numbers = {"forecast regime-wise": fit.forecast(HORIZON, "regime-wise").point}
     if fit.params[["d_low", "d_high"]].max() < 0.5:
         numbers["autocovariance"] = fit.autocovariance(HORIZON)
-    return Question(_at_estimates(fit) | {"horizon": HORIZON}, numbers)
+    return Question(at_estimates(fit) | {"horizon": HORIZON}, numbers)
 
 
 def _ask_intervals(fit: Any) -> Question:
     numbers = {"threshold_interval": fit.threshold_interval(), "conf_int": fit.conf_int().T}
-    return Question(_at_estimates(fit) | {"errors": fit.bse.to_numpy()}, numbers)
+    return Question(at_estimates(fit) | {"errors": fit.bse.to_numpy()}, numbers)
 
 
 def _ask_table(fit: Any) -> Question:

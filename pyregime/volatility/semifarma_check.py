@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.dispatch import arguments_of
-from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, wald_inference
+from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, at_estimates, wald_inference
 from pyregime.bridge.optimum import OTHER_OPTIMUM
 from pyregime.core.registry import Derived, Options, Quantity, Question, RRoutine, Unchecked, exact
 from pyregime.forecasting.forecast_check import (
@@ -13,6 +12,7 @@ from pyregime.forecasting.forecast_check import (
     HORIZON,
     MODEL_QUANTITIES,
     SEED,
+    bootstrap_picks,
     forecast_table,
     in_error_units,
     model_question,
@@ -54,9 +54,9 @@ def _reference_seconds(nobs: int, settings: Options) -> float:
     return smoothing + evaluations * _likelihood_seconds(nobs, settings)
 
 
-def _at_estimates(fit: SEMIFARMAResult) -> dict[str, Any]:
+def _with_bandwidth(fit: SEMIFARMAResult) -> dict[str, Any]:
     bandwidth = None if np.isnan(fit.bandwidth) else fit.bandwidth
-    return arguments_of(fit) | {"estimates": fit.estimates, "bandwidth": bandwidth}
+    return at_estimates(fit) | {"bandwidth": bandwidth}
 
 
 def _shared_draws(fit: SEMIFARMAResult) -> dict[str, Any]:
@@ -72,7 +72,7 @@ def _shared_draws(fit: SEMIFARMAResult) -> dict[str, Any]:
     return {
         "variates": variates,
         "uniforms": uniforms,
-        "picks": 1 + np.random.default_rng(SEED).integers(fit.nobs, size=shape),
+        "picks": bootstrap_picks(fit),
         "trend_draws": np.random.default_rng([SEED, 1]).standard_normal(DRAWS),
     }
 
@@ -93,11 +93,11 @@ def _ask(fit: SEMIFARMAResult) -> Question:
         numbers[f"forecast {method}"] = forecast_table(simulated)
     if fit.options["trend"] in DEGREES:
         numbers["cv"] = fit.cv
-    return Question(_at_estimates(fit) | _shared_draws(fit), numbers)
+    return Question(_with_bandwidth(fit) | _shared_draws(fit), numbers)
 
 
 def _ask_covariance(fit: SEMIFARMAResult) -> Question:
-    return Question(_at_estimates(fit), {COVARIANCE_AT_ESTIMATES.name: fit.cov_params()})
+    return Question(_with_bandwidth(fit), {COVARIANCE_AT_ESTIMATES.name: fit.cov_params()})
 
 
 ROUTINES = (
