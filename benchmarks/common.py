@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import pyregime as pr
-from pyregime.core.parallel import parallel_map
+from pyregime.engines.parallel import parallel_map
 
 _MEASURABLE = platform.libc_ver()[0] == "glibc"
 

@@ -4,13 +4,10 @@ from .auditing.claims import check_claims as check_claims
 from .auditing.crosscheck import CrossCheck as CrossCheck
 from .auditing.crosscheck import crosscheck as crosscheck
 from .auditing.r_export import export_r as export_r
-from .auditing.records import load as load
-from .auditing.records import save as save
 from .breaks.bai_perron import bai_perron as bai_perron
 from .breaks.hypotheses import break_tests as break_tests
 from .breaks.hypotheses import chow_test as chow_test
 from .breaks.result import BreakResult as BreakResult
-from .core.engines import engine as engine
 from .core.errors import BoundaryWarning as BoundaryWarning
 from .core.errors import ConvergenceWarning as ConvergenceWarning
 from .core.errors import DataWarning as DataWarning
@@ -26,11 +23,8 @@ from .core.errors import RTimeoutError as RTimeoutError
 from .core.errors import RUnavailableError as RUnavailableError
 from .core.errors import RWarning as RWarning
 from .core.errors import SlowRWarning as SlowRWarning
-from .core.model import ModelResult as ModelResult
-from .core.parallel import parallel as parallel
 from .core.results import HypothesisTest as HypothesisTest
 from .core.results import Result as Result
-from .core.selection import Selection as Selection
 from .data.examples import load_example as load_example
 from .data.reader import read_series as read_series
 from .data.transforms import log_returns as log_returns
@@ -48,19 +42,17 @@ from .diagnostics.residual_tests import breusch_pagan_test as breusch_pagan_test
 from .diagnostics.residual_tests import ljung_box_test as ljung_box_test
 from .diagnostics.residual_tests import mcleod_li_test as mcleod_li_test
 from .diagnostics.residual_tests import white_test as white_test
-from .diagnostics.tables import compare_models as compare_models
-from .diagnostics.tables import nonlinearity_table as nonlinearity_table
-from .diagnostics.threshold_lr import threshold_lr_test as threshold_lr_test
 from .diagnostics.unit_root import adf_test as adf_test
 from .diagnostics.unit_root import dfgls_test as dfgls_test
 from .diagnostics.unit_root import ers_test as ers_test
 from .diagnostics.unit_root import kpss_test as kpss_test
 from .diagnostics.unit_root import phillips_perron_test as phillips_perron_test
 from .diagnostics.unit_root import schmidt_phillips_test as schmidt_phillips_test
+from .engines.choice import engine as engine
+from .engines.parallel import parallel as parallel
 from .forecasting.backtest import Backtest as Backtest
 from .forecasting.backtest import backtest as backtest
 from .forecasting.comparison import compare_forecasts as compare_forecasts
-from .forecasting.forecast import Forecast as Forecast
 from .memory.arfima import ARFIMA as ARFIMA
 from .memory.arfima import select_arfima as select_arfima
 from .memory.estimate import MemoryEstimate as MemoryEstimate
@@ -75,10 +67,18 @@ from .memory.paths import memory_by_bandwidth as memory_by_bandwidth
 from .memory.paths import memory_path as memory_path
 from .memory.paths import plot_memory as plot_memory
 from .memory.qu import qu_test as qu_test
+from .modeling.compare import compare_models as compare_models
+from .modeling.forecast import Forecast as Forecast
+from .modeling.result import ModelResult as ModelResult
+from .modeling.selection import Selection as Selection
+from .records.format import load as load
+from .records.format import save as save
 from .regime_memory.equality import equal_memory_test as equal_memory_test
 from .regime_memory.smooth_model import SmoothMemory as SmoothMemory
 from .regime_memory.threshold_model import ThresholdMemory as ThresholdMemory
+from .replication.replicate import replicate as replicate
 from .threshold.lstar import LSTAR as LSTAR
+from .threshold.nonlinearity_table import nonlinearity_table as nonlinearity_table
 from .threshold.persistence import Persistence as Persistence
 from .threshold.regime_count import setar_test as setar_test
 from .threshold.sdar import SDAR as SDAR
@@ -86,6 +86,7 @@ from .threshold.sdar import select_sdar as select_sdar
 from .threshold.setar import SETAR as SETAR
 from .threshold.setar import select_setar as select_setar
 from .threshold.setar_result import SETARResult as SETARResult
+from .threshold.threshold_lr import threshold_lr_test as threshold_lr_test
 from .volatility.hygarch import HYGARCH as HYGARCH
 from .volatility.semifarma import SEMIFARMA as SEMIFARMA
 from .volatility.semifarma import select_semifarma as select_semifarma
@@ -95,7 +96,6 @@ from .workflows.batch import Batch as Batch
 from .workflows.batch import batch as batch
 from .workflows.monte_carlo import MonteCarlo as MonteCarlo
 from .workflows.monte_carlo import monte_carlo as monte_carlo
-from .workflows.replication import replicate as replicate
 from .workflows.steps import Step as Step
 
 __version__: str

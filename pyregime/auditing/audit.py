@@ -17,18 +17,18 @@ from pyregime.auditing.crosscheck import (
     reason_to_skip,
     seconds_allowed,
 )
-from pyregime.auditing.record_content import own_fields
 from pyregime.auditing.recorded_forecasts import compare_with_repeat, contents, why_not_recomputed
-from pyregime.auditing.records import open_record, refusing_damage
-from pyregime.bridge.dispatch import rerun
-from pyregime.core.comparison import Comparison, agree, compare
 from pyregime.core.errors import InputError, RError, RUnavailableError
-from pyregime.core.files import PathLike
 from pyregime.core.registry import Quantity, exact, get_method
 from pyregime.core.results import Result
 from pyregime.core.sample import as_sample
-from pyregime.core.summary import Check, Summary
-from pyregime.forecasting.forecast import Forecast
+from pyregime.data.writing import PathLike
+from pyregime.display.summary import Check, Summary
+from pyregime.engines.comparison import Comparison, agree, compare
+from pyregime.engines.dispatch import rerun
+from pyregime.modeling.forecast import Forecast
+from pyregime.records.content import own_fields
+from pyregime.records.format import open_record, refusing_damage
 
 _COLUMNS = ["result", "engine", "quantity", "recorded", "now", "difference", "tolerance", "verdict"]
 _MOVED, _CORRECTED = "moved", "corrected"

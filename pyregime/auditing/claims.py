@@ -16,15 +16,14 @@ import pandas as pd
 
 from pyregime.core import options
 from pyregime.core.errors import DataWarning, InputError, muted, warn
-from pyregime.core.outputs import protect_input
 from pyregime.core.registry import get_method
 from pyregime.core.results import Result
-from pyregime.core.sample import format_label
-from pyregime.core.summary import Check, Summary
-from pyregime.core.text import printable
 from pyregime.data.examples import load_example
+from pyregime.data.outputs import protect_input
 from pyregime.data.reader import read_file
 from pyregime.data.transforms import log_returns, realized_volatility
+from pyregime.display.summary import Check, Summary
+from pyregime.display.text import format_label, printable
 
 VERDICTS = REPRODUCED, CLOSE, DIFFERS, NO_DATA = ("reproduced", "close", "differs", "no data")
 CLOSE_SHARE = 0.05

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.core import ties
 from pyregime.core.errors import InputError, muted
 from pyregime.core.results import Result
 from pyregime.core.sample import require_time_order
+from pyregime.numerics import ties
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ def _has_disordered_dates(result: Result) -> bool:
 
 
 def _is_one_lag_short(test: Result) -> bool:
-    from pyregime.core.long_run import RULES, choose_bandwidth
     from pyregime.diagnostics.unit_root_engines import detrended, first_order
+    from pyregime.numerics.long_run import RULES, choose_bandwidth
 
     y, trend = test.sample.values, test.options.get("trend", "ct")
     if test.options["kernel"] != "bartlett":

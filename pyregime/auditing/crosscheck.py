@@ -12,14 +12,15 @@ import pandas as pd
 
 from pyregime.auditing.derived import check_derived
 from pyregime.auditing.explanation import Explainer
-from pyregime.bridge.dispatch import rerun
 from pyregime.bridge.session import SESSION
 from pyregime.core import options
-from pyregime.core.comparison import Comparison, agree, compare
-from pyregime.core.errors import InputError, RCrashError, RError, RTimeoutError
-from pyregime.core.registry import Evidence, Method, Unchecked, get_method
+from pyregime.core.errors import RCrashError, RError, RTimeoutError
+from pyregime.core.registry import Evidence, Method, Unchecked, get_method, storable
 from pyregime.core.results import Result
-from pyregime.core.summary import Check, Summary
+from pyregime.display.summary import Check, Summary
+from pyregime.engines.comparison import Comparison, agree, compare
+from pyregime.engines.dispatch import rerun
+from pyregime.records.as_result import as_result
 
 _NEVER_CHECKED = (
     Unchecked("simulate", "R draws no series.", lambda result: hasattr(result, "simulate")),
@@ -31,6 +32,7 @@ _NEVER_CHECKED = (
 )
 
 
+@storable
 class Verdict(enum.StrEnum):
     """How the engines stand on a quantity."""
 
@@ -45,6 +47,7 @@ class Verdict(enum.StrEnum):
         return differing if row.differs else cls.AGREE if row.agrees else cls.NOT_CHECKED
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossCheck(Check):
     """The two engines' results, compared.
@@ -207,17 +210,6 @@ def reason_to_skip(result: Result, allowed: float) -> str:
         SESSION.worker()  # Without R, the advice below would be wrong.
         return f"Skipped: R would take about {seconds:.0f} s. --check all runs it."
     return ""
-
-
-def as_result(value: Any) -> Result:
-    """A result as it is, or a fit by arch with HYGARCH errors as one."""
-    if isinstance(value, Result):
-        return value
-    if getattr(getattr(getattr(value, "model", None), "volatility", None), "name", "") == "HYGARCH":
-        from pyregime.volatility.hygarch_check import from_arch
-
-        return from_arch(value)
-    raise InputError(f"A {type(value).__name__} is not a result. For a model, call .fit().")
 
 
 def _r_options(result: Result) -> dict[str, Any]:

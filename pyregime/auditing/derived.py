@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.dispatch import call_in_turn
-from pyregime.core.comparison import Comparison, compare_values
 from pyregime.core.errors import (
     InputError,
     RCrashError,
@@ -19,6 +17,8 @@ from pyregime.core.errors import (
 )
 from pyregime.core.registry import Derived, get_method, in_line
 from pyregime.core.results import Result
+from pyregime.engines.comparison import Comparison, compare_values
+from pyregime.engines.dispatch import call_in_turn
 
 _LONGEST_LISTED = 3
 

@@ -4,8 +4,6 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pyregime.bridge.dispatch import rerun
-from pyregime.core.comparison import agree
 from pyregime.core.errors import (
     InputError,
     NotRecordedError,
@@ -13,9 +11,11 @@ from pyregime.core.errors import (
     RError,
     RTimeoutError,
 )
-from pyregime.core.known_differences import DataFault, Habit, KnownDifference
-from pyregime.core.registry import Method, RRoutine
+from pyregime.core.registry import KnownDifference, Method, RRoutine
 from pyregime.core.results import Result
+from pyregime.engines.comparison import agree
+from pyregime.engines.dispatch import rerun
+from pyregime.engines.known_differences import DataFault, Habit
 
 
 class Judgement(NamedTuple):
@@ -84,6 +84,7 @@ class Explainer:
     def _without(self, cause: KnownDifference, native: Result, r: Result) -> tuple[Result, Result]:
         if isinstance(cause, Habit):
             return (cause.imitate(native, r) if cause.imitate else r), r
+        assert isinstance(cause, DataFault)
         changes = {**self._method.check_options, **cause.repair_options(native)}
         ours = rerun(native, sample=cause.repair(native.sample), **changes)
         return ours, rerun(ours, routine=self._routine)

@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 
 import pyregime
-from pyregime.auditing.crosscheck import as_result
 from pyregime.bridge.locate import R_SCRIPTS
 from pyregime.core.errors import InputError
-from pyregime.core.export import csv_text
-from pyregime.core.files import PathLike, write_atomically
-from pyregime.core.outputs import DATA_SUFFIX, require_replaceable
 from pyregime.core.registry import RRoutine, get_method
 from pyregime.core.results import Result
-from pyregime.core.text import printable
+from pyregime.data.outputs import DATA_SUFFIX, require_replaceable
+from pyregime.data.writing import PathLike, write_atomically
+from pyregime.display.export import csv_text
+from pyregime.display.text import printable
+from pyregime.records.as_result import as_result
 
 _SOURCE = re.compile(
     r'^(?:sys\.)?source\("(.+)", (?:local = TRUE|(\w+))(?:, chdir = TRUE)?\)$', re.MULTILINE

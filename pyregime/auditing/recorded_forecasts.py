@@ -4,13 +4,13 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pyregime.core.comparison import Comparison, compare_values
 from pyregime.core.errors import muted
 from pyregime.core.registry import Quantity
 from pyregime.core.results import Result
-from pyregime.core.selection import Selection
+from pyregime.engines.comparison import Comparison, compare_values
 from pyregime.forecasting.backtest import Backtest
-from pyregime.forecasting.forecast import Forecast
+from pyregime.modeling.forecast import Forecast
+from pyregime.modeling.selection import Selection
 
 _FIELDS = {"point": "mean", "spread": "se", "paths": "paths", "shock_variance": "variance"}
 

@@ -10,10 +10,10 @@ from pyregime.breaks.inputs import MOST_BREAKS, check_search, most_breaks, regre
 from pyregime.breaks.null_law import null_draws
 from pyregime.breaks.regression import BrokenRegression
 from pyregime.breaks.result import BreakResult
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.registry import Evidence, Method, register
+from pyregime.engines.dispatch import run
 
 
 def bai_perron(

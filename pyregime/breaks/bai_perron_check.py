@@ -12,7 +12,6 @@ from pyregime.breaks.mbreaks_habits import ESTIMATE_HABITS, mbreaks_seconds
 from pyregime.breaks.result import BreakResult
 from pyregime.breaks.strucchange_faults import FAULTS, strucchange_seconds
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import Habit
 from pyregime.core.registry import (
     Confirmation,
     Derived,
@@ -23,6 +22,7 @@ from pyregime.core.registry import (
     Unchecked,
     exact,
 )
+from pyregime.engines.known_differences import Habit
 
 _ALPHAS = (0.05, 0.2)
 

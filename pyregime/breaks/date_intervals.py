@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from pyregime.breaks.regression import BrokenRegression, shortest_solution
 from pyregime.core.frozen import FloatArray
-from pyregime.core.regression import COLLINEAR
+from pyregime.numerics.regression import COLLINEAR
 
 
 class Contrast(NamedTuple):

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyregime.breaks.regression import BrokenRegression
-from pyregime.bridge.dispatch import arguments_of
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import DataFault
-from pyregime.core.recursive import running_ssr
 from pyregime.core.results import Result
 from pyregime.core.sample import Sample
+from pyregime.engines.dispatch import arguments_of
+from pyregime.engines.known_differences import DataFault
+from pyregime.numerics.recursive import running_ssr
 
 
 def _stretches(nobs: int, length: int, columns: int) -> Iterator[slice]:

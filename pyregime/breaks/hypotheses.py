@@ -12,13 +12,13 @@ from pyregime.breaks.engines import statistics
 from pyregime.breaks.inputs import check_search, refuse_exact_fit, regression_sample
 from pyregime.breaks.null_law import null_draws, tail_share
 from pyregime.breaks.regression import BrokenRegression
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import TEST_QUANTITIES, Evidence, Fields, Method, Quantity, register
-from pyregime.core.regression import least_squares
 from pyregime.core.results import HypothesisTest, Result, result_class
+from pyregime.engines.dispatch import run
+from pyregime.numerics.regression import least_squares
 
 LEVELS = (0.1, 0.05, 0.025, 0.01)
 

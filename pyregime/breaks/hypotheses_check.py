@@ -6,7 +6,6 @@ from pyregime.breaks import reference_check as reference
 from pyregime.breaks.degenerate_data import EXACT_STRETCH, SINGULAR_STRETCH, TIES
 from pyregime.breaks.mbreaks_habits import TEST_HABITS, mbreaks_seconds
 from pyregime.breaks.strucchange_faults import FAULTS, strucchange_seconds
-from pyregime.bridge.confirmation import by_reference
 from pyregime.core.registry import (
     Confirmation,
     Derived,
@@ -16,6 +15,7 @@ from pyregime.core.registry import (
     RRoutine,
     Unchecked,
 )
+from pyregime.engines.confirmation import by_reference
 
 
 def _is_plain(options: Options) -> bool:

@@ -13,8 +13,8 @@ from pyregime.core import options
 from pyregime.core.dates import same_labels
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.regression import least_squares
 from pyregime.core.sample import Sample, as_sample, is_labelled
+from pyregime.numerics.regression import least_squares
 
 LONGEST_SERIES = 500_000
 MOST_BREAKS = 100

@@ -14,11 +14,11 @@ from pyregime.breaks.date_intervals import Contrast, contrasts, crossing, tail
 from pyregime.breaks.engines import estimates, statistics
 from pyregime.breaks.regression import Breaks, BrokenRegression, Scores, orthonormal
 from pyregime.breaks.result import BreakResult
-from pyregime.bridge.dispatch import arguments_of
 from pyregime.core.frozen import FloatArray, FrozenDict
-from pyregime.core.known_differences import Habit
 from pyregime.core.registry import Options
 from pyregime.core.results import Result
+from pyregime.engines.dispatch import arguments_of
+from pyregime.engines.known_differences import Habit
 
 
 class _Way(enum.Flag):

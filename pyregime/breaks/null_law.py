@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import vector_kernel
-from pyregime.core.parallel import thread_map
+from pyregime.engines.parallel import thread_map
+from pyregime.numerics.kernels import vector_kernel
 
 DRAWS = 20_000
 _FINEST = 1000  # The steps of Bai and Perron's own tables.

@@ -4,9 +4,9 @@ import numpy as np
 
 from pyregime.breaks.rounding import TIED, first_least
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.kernels import vector_kernel
-from pyregime.core.recursive import remaining_ssr, running_ssr
-from pyregime.core.regression import COLLINEAR, conditioned
+from pyregime.numerics.kernels import vector_kernel
+from pyregime.numerics.recursive import remaining_ssr, running_ssr
+from pyregime.numerics.regression import COLLINEAR, conditioned
 
 _LANES = 64
 

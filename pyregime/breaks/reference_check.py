@@ -6,9 +6,9 @@ from typing import Any
 from pyregime.breaks.degenerate_data import EXACT_STRETCH
 from pyregime.breaks.null_law import null_draws, null_steps
 from pyregime.breaks.strucchange_faults import FAULTS
-from pyregime.bridge.confirmation import by_reference
 from pyregime.core.registry import Confirmation, Options, Quantity, RRoutine, Unchecked
 from pyregime.core.results import Result
+from pyregime.engines.confirmation import by_reference
 
 SCRIPT = "checks/breaks.R"
 _SHARED_WALKS = 3

@@ -14,9 +14,9 @@ from scipy import linalg
 from pyregime.breaks.partition import best_partitions
 from pyregime.breaks.rounding import TIED, first_least, rounding_variance
 from pyregime.core.frozen import FloatArray
-from pyregime.core.long_run import andrews_hac_root
-from pyregime.core.recursive import remaining_ssr, running_ssr
-from pyregime.core.regression import (
+from pyregime.numerics.long_run import andrews_hac_root
+from pyregime.numerics.recursive import remaining_ssr, running_ssr
+from pyregime.numerics.regression import (
     COLLINEAR,
     LeastSquares,
     block_diagonal,

@@ -10,11 +10,13 @@ import pandas as pd
 from pyregime.breaks.date_intervals import contrasts, date_offsets
 from pyregime.breaks.inputs import most_breaks
 from pyregime.breaks.regression import BrokenRegression
-from pyregime.core import options, plotting
+from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import gaussian_llf, residual_diagnostics
 from pyregime.core.results import Result, result_class
+from pyregime.diagnostics.residual_table import residual_diagnostics
+from pyregime.display import plotting
+from pyregime.numerics.inference import gaussian_llf
 
 
 def date_bounds(regression: BrokenRegression, breaks: tuple[int, ...], alpha: float) -> FloatArray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.regression import COLLINEAR
+from pyregime.numerics.regression import COLLINEAR
 
 TIED = 1e-12
 """Sums of squares that differ by less than this share are equal, and the earlier break wins."""

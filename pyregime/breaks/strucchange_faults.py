@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pyregime.core.known_differences import HIGH_LEVEL, DataFault
-from pyregime.core.regression import conditioned
 from pyregime.core.results import Result
 from pyregime.core.sample import Sample
+from pyregime.engines.known_differences import HIGH_LEVEL, DataFault
+from pyregime.numerics.regression import conditioned
 
 
 def _has_high_level(result: Result) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 from pyregime.bridge.locate import R_SCRIPTS
 from pyregime.bridge.process import WorkerProcess
 from pyregime.bridge.r_values import decode, encode
-from pyregime.core.engines import r_timeout
+from pyregime.bridge.time_limit import r_timeout
 from pyregime.core.errors import RError, RUnavailableError
 
 

@@ -18,7 +18,7 @@ from pyregime.cli.common import (
     say,
 )
 from pyregime.cli.reading import with_reading_options
-from pyregime.core.text import printable
+from pyregime.display.text import printable
 
 
 class Kind(enum.StrEnum):
@@ -45,9 +45,9 @@ def analyze(
     """Analyse the volatility of a series, check the results against R, and write a report."""
     if (file is None) == (example is None):
         raise pr.InputError("Give either a FILE or --example sp500.")
-    from pyregime.core.files import require_folder, write_atomically
-    from pyregime.core.outputs import require_replaceable
+    from pyregime.data.outputs import require_replaceable
     from pyregime.data.reader import Reading, read_file
+    from pyregime.data.writing import require_folder, write_atomically
 
     if file is None:
         read, source = Reading(pr.load_example(str(example)), ()), f"Example data: {example}"

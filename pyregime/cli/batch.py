@@ -9,7 +9,7 @@ from pyregime.cli.analyze import Kind
 from pyregime.cli.common import Engine, EngineOption, ForceOption, say
 from pyregime.cli.reading import with_reading_options
 from pyregime.core.errors import DataWarning, InputError, muted
-from pyregime.core.text import printable
+from pyregime.display.text import printable
 
 _METHOD_HELP = (
     "A method with any options, such as felw or 'SETAR(order=3)'. May be repeated. "
@@ -40,7 +40,7 @@ def batch(
     reading: dict[str, Any],
 ) -> None:
     """Run the same methods on many series. Repeat the command to resume it."""
-    from pyregime.core import engines
+    from pyregime.engines.choice import engine as using_engine
     from pyregime.workflows import batch as workflow
     from pyregime.workflows.batch_methods import QUICK_METHODS
 
@@ -48,7 +48,7 @@ def batch(
         raise InputError("Give either --jobs or --scheduler, not both.")
     try:
         # The summary lists the failures.
-        with muted(DataWarning), engines.engine(engine.value, timeout=timeout):
+        with muted(DataWarning), using_engine(engine.value, timeout=timeout):
             done = workflow.batch(
                 files,
                 method or QUICK_METHODS,

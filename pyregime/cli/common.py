@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pyregime.core.text import printable
+from pyregime.display.text import printable
 
 
 class Status(enum.IntEnum):

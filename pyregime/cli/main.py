@@ -14,7 +14,7 @@ import pyregime
 from pyregime.cli import analyze, audit, batch, methods, r_setup, replicate
 from pyregime.cli.common import Status, say
 from pyregime.core.errors import InputError, PyregimeError
-from pyregime.core.text import printable
+from pyregime.display.text import printable
 
 
 @contextmanager

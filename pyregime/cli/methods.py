@@ -96,7 +96,7 @@ def run_method(
 
 
 def _require_outputs(record: Path | None, script: Path | None, force: bool) -> None:
-    from pyregime.core.outputs import require_replaceable
+    from pyregime.data.outputs import require_replaceable
 
     outputs = [] if record is None else [record]
     if script is not None:
@@ -205,7 +205,7 @@ def _numbers(result: Any, method: Any, checked: Any) -> dict[str, Any]:
 
 def _plain(value: Any) -> Any:
     """As strict JSON has it: a number that is not finite becomes null."""
-    from pyregime.core.sample import format_label
+    from pyregime.display.text import format_label
 
     if hasattr(value, "items"):
         return {format_label(key): _plain(item) for key, item in value.items()}

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from pyregime.auditing.papers import NAMES
 from pyregime.cli.common import ForceOption, progress, say
-from pyregime.core.text import printable
+from pyregime.display.text import printable
+from pyregime.replication import NAMES
 
 
 def replicate(
@@ -25,10 +25,10 @@ def replicate(
 
     A difference from a paper is a finding, so it leaves the exit status at 0.
     """
-    from pyregime.core.files import require_folder
-    from pyregime.core.outputs import protect_input, require_replaceable
+    from pyregime.data.outputs import protect_input, require_replaceable
+    from pyregime.data.writing import require_folder
+    from pyregime.replication import replicate as replication
     from pyregime.report.replication import replication_files, write_replication
-    from pyregime.workflows import replication
 
     if out is not None:
         page, cells = replication_files(out)

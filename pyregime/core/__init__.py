@@ -1,1 +1,1 @@
-"""What every method shares: validation, results, errors and the registry."""
+"""The contracts that every method shares: errors, options, samples, results and the registry."""

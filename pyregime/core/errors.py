@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-from pyregime.core.text import printable
+from pyregime.display.text import printable
 
 _PACKAGE_FOLDER = str(Path(__file__).parents[1] / "_")[:-1]
 _muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())

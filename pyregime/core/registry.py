@@ -1,33 +1,18 @@
 """One declaration for each method, from which dispatch, checks and docs derive."""
 
 import enum
-import functools
-import importlib
 import inspect
-import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
-import pyregime
-from pyregime.core import options
+from pyregime.core import discovery, options
 from pyregime.core.errors import InputError
-from pyregime.core.known_differences import KnownDifference
-from pyregime.core.results import HypothesisTest, Result
-
-METHOD_PACKAGES = (
-    "memory",
-    "breaks",
-    "threshold",
-    "diagnostics",
-    "forecasting",
-    "regime_memory",
-    "volatility",
-)
 
 Options: TypeAlias = Mapping[str, Any]
 Fields: TypeAlias = dict[str, Any]
-ResultType = TypeVar("ResultType", bound=Result)
+ResultType = TypeVar("ResultType")
+Class = TypeVar("Class", bound=type)
 
 
 class Evidence(enum.StrEnum):
@@ -70,7 +55,7 @@ class Quantity:
     disowned: Callable[[Any], str] | None = None
     longest_listed: int = 40
 
-    def of(self, result: Result) -> Any:
+    def of(self, result: Any) -> Any:
         """The value in a result."""
         return self.read(result) if self.read else getattr(result, self.name)
 
@@ -83,6 +68,19 @@ def exact(name: str) -> Quantity:
 # R often takes a p-value as one minus a probability, which leaves about 15 decimals.
 PVALUE = Quantity("pvalue", atol=1e-14)
 TEST_QUANTITIES = (Quantity("statistic", atol=1e-10), PVALUE, exact("df"))
+
+
+class KnownDifference(Protocol):
+    """A fault or a habit of an R routine. Its kinds are in ``engines.known_differences``."""
+
+    @property
+    def reason(self) -> str: ...
+
+    @property
+    def applies(self) -> Callable[[Any], bool]: ...
+
+    @property
+    def warn(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -238,7 +236,7 @@ class Method(Generic[ResultType]):
     @property
     def function(self) -> Any:
         """The function, or the model's class, that gives the result."""
-        return self.entry or getattr(pyregime, self.name.partition(".")[0])
+        return self.entry or discovery.public(self.name.partition(".")[0])
 
     @property
     def every_routine(self) -> tuple[RRoutine, ...]:
@@ -273,7 +271,7 @@ class Method(Generic[ResultType]):
         """The first choice of R routine for a set of options."""
         return self.routines(settings)[0]
 
-    def routine_of(self, result: Result) -> RRoutine:
+    def routine_of(self, result: Any) -> RRoutine:
         """The routine that computed a result of the R engine."""
         made_by = result.provenance.routine
         same = (r for r in self.r if r.name == made_by and r.handles(result.options))
@@ -292,6 +290,7 @@ def in_line(routines: tuple[RRoutine, ...], settings: Options) -> list[RRoutine]
 
 
 _METHODS: dict[str, Method[Any]] = {}
+_STORABLE: dict[str, type] = {}
 
 
 def register(method: Method[ResultType]) -> Method[ResultType]:
@@ -300,33 +299,9 @@ def register(method: Method[ResultType]) -> Method[ResultType]:
     return method
 
 
-def register_test(
-    name: str,
-    title: str,
-    native: Callable[..., Fields],
-    script: str,
-    wraps: str | None,
-    *known: KnownDifference,
-    confirmation: Confirmation | None = None,
-) -> Method[HypothesisTest]:
-    """Enter a plain test, whose one R routine has the test's own name."""
-    routine = RRoutine(script, name, wraps, known_differences=known)
-    return register(
-        Method(
-            name,
-            title,
-            HypothesisTest,
-            native,
-            (routine,),
-            TEST_QUANTITIES,
-            confirmation=confirmation,
-        )
-    )
-
-
 def get_method(name: str) -> Method[Any]:
     """Look a method up by its public name."""
-    getattr(pyregime, name.partition(".")[0], None)  # Usually this one import registers it.
+    discovery.public(name.partition(".")[0])  # Usually this one import registers it.
     if name not in _METHODS and name not in all_methods():
         raise InputError(f"There is no method {name!r}. Choose from {', '.join(all_methods())}.")
     return _METHODS[name]
@@ -334,7 +309,7 @@ def get_method(name: str) -> Method[Any]:
 
 def all_methods() -> dict[str, Method[Any]]:
     """Every method, in alphabetical order."""
-    _import_method_modules()
+    discovery.import_everything()
     return {name: _METHODS[name] for name in sorted(_METHODS, key=str.lower)}
 
 
@@ -345,9 +320,17 @@ def r_packages() -> list[str]:
     return sorted(packages - {"stats"}, key=str.lower)  # stats is part of R.
 
 
-@functools.cache
-def _import_method_modules() -> None:
-    for name in METHOD_PACKAGES:
-        package = importlib.import_module(f"pyregime.{name}")
-        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-            importlib.import_module(module.name)
+def storable(cls: Class) -> Class:
+    """Declare a dataclass or an enumeration that a record may hold, besides results."""
+    _STORABLE[cls.__name__] = cls
+    return cls
+
+
+def storable_class(name: str) -> Any:
+    """The class that was declared under a name, or None."""
+    if name not in _STORABLE and discovery.public(name) is None:
+        discovery.import_everything()
+    return _STORABLE.get(name)
+
+
+storable(Evidence)

@@ -12,8 +12,9 @@ import pandas as pd
 
 from pyregime.core.errors import PyregimeWarning
 from pyregime.core.frozen import FloatArray, frozen_array
+from pyregime.core.registry import get_method
 from pyregime.core.sample import Sample
-from pyregime.core.summary import Summarized, Summary
+from pyregime.display.summary import Summarized, Summary
 
 Class = TypeVar("Class")
 
@@ -111,9 +112,6 @@ class Result(Summarized):
         yield from ()
 
     def _title(self) -> str:
-        # The registry declares results, so it cannot be imported before them.
-        from pyregime.core.registry import get_method
-
         return get_method(self.provenance.method).title
 
     def _facts(self) -> dict[str, Any]:
@@ -144,6 +142,9 @@ class HypothesisTest(Result):
         if self.df:
             facts["Degrees of freedom"] = self.df
         return facts | describe_options(self)
+
+
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 def describe_options(result: Result) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from pyregime.core import options
 from pyregime.core.dates import are_whole_days, counts_from_years, readings, same_labels
 from pyregime.core.errors import DataWarning, InputError, warn
 from pyregime.core.frozen import FloatArray, FrozenDict, frozen_array
+from pyregime.display.text import format_label
 
 MOST_OBSERVATIONS = 10_000_000
 # Fourth powers of the data must neither overflow nor underflow.
@@ -140,13 +141,6 @@ def standardize(values: FloatArray) -> FloatArray:
     centred = values - values.mean()
     centred -= centred.mean()  # At a high level, the first mean is rounded to that level's digits.
     return centred / centred.std(ddof=1)
-
-
-def format_label(label: Any) -> str:
-    """Write an index label as people do: a date without its midnight."""
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return label.date().isoformat()
-    return str(label)
 
 
 def describe_position(index: pd.Index, position: int) -> str:

@@ -1,1 +1,1 @@
-"""Reading series, transforming them, and example data."""
+"""Reading and writing files, transforming series, and example data."""

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from pyregime.core import options
-from pyregime.core.outputs import protect_input
+from pyregime.data.outputs import protect_input
 
 EXAMPLES = ("sp500", "nasdaq")
 

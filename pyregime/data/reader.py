@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from pyregime.core.errors import DataWarning, warn
-from pyregime.core.sample import format_label
 from pyregime.data.files.extraction import extract_series
 from pyregime.data.files.notes import Notes, count
 from pyregime.data.files.settings import Settings
 from pyregime.data.files.source import Source, load_grid
+from pyregime.display.text import format_label
 
 _LOG = logging.getLogger(__name__)
 

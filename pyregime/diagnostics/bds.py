@@ -7,12 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyregime.bridge.dispatch import rerun, run
-from pyregime.core import options, ties
+from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.kernels import kernel
-from pyregime.core.known_differences import Habit
 from pyregime.core.registry import (
     PVALUE,
     Confirmation,
@@ -27,6 +24,10 @@ from pyregime.core.registry import (
 )
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.dispatch import rerun, run
+from pyregime.engines.known_differences import Habit
+from pyregime.numerics import ties
+from pyregime.numerics.kernels import kernel
 
 HIGHEST_DIMENSION = 100
 LONGEST_SERIES = 1_000_000

@@ -8,13 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyregime.bridge.confirmation import by_reference
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import Habit, high_level
-from pyregime.core.r_random import RUniforms
 from pyregime.core.registry import (
     TEST_QUANTITIES,
     Evidence,
@@ -23,9 +19,13 @@ from pyregime.core.registry import (
     RRoutine,
     register,
 )
-from pyregime.core.regression import lag_matrix, least_squares, require_noise, with_constant
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
+from pyregime.engines.confirmation import by_reference
+from pyregime.engines.dispatch import run
+from pyregime.engines.known_differences import Habit, high_level
+from pyregime.numerics.r_random import RUniforms
+from pyregime.numerics.regression import lag_matrix, least_squares, require_noise, with_constant
 
 CHECKS = "checks/nonlinearity.R"
 MOST_TERMS = 2000

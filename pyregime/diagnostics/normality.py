@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyregime.bridge.dispatch import run
-from pyregime.core.comparison import agree
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import Habit
-from pyregime.core.registry import Confirmation, Fields, Quantity, register_test
+from pyregime.core.registry import Confirmation, Fields, Quantity
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
+from pyregime.engines.comparison import agree
+from pyregime.engines.dispatch import run
+from pyregime.engines.known_differences import Habit
+from pyregime.engines.plain_tests import register_test
 
 
 def jarque_bera_test(x: Any, *, engine: str | None = None) -> HypothesisTest:

@@ -5,23 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.confirmation import by_reference
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import high_level
-from pyregime.core.registry import Fields, register_test
-from pyregime.core.regression import (
+from pyregime.core.registry import Fields
+from pyregime.core.results import HypothesisTest
+from pyregime.core.sample import Sample, as_sample, standardize
+from pyregime.diagnostics.nonlinearity import CHECKS, MOST_TERMS, products
+from pyregime.engines.confirmation import by_reference
+from pyregime.engines.dispatch import run
+from pyregime.engines.known_differences import high_level
+from pyregime.engines.plain_tests import register_test
+from pyregime.numerics.regression import (
     conditioned,
     lag_matrix,
     least_squares,
     require_noise,
     with_constant,
 )
-from pyregime.core.results import HypothesisTest
-from pyregime.core.sample import Sample, as_sample, standardize
-from pyregime.diagnostics.nonlinearity import CHECKS, MOST_TERMS, products
 
 
 def ljung_box_test(

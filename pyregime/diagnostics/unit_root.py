@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
-from pyregime.core.long_run import choose_bandwidth
 from pyregime.core.registry import Method
-from pyregime.core.regression import require_noise
 from pyregime.core.sample import Sample, as_sample
 from pyregime.diagnostics import unit_root_engines as tests
 from pyregime.diagnostics.unit_root_engines import UnitRootTest
+from pyregime.engines.dispatch import run
+from pyregime.numerics.long_run import choose_bandwidth
+from pyregime.numerics.regression import require_noise
 
 
 def adf_test(

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.confirmation import by_reference
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import Habit, high_level
-from pyregime.core.long_run import long_run_variance
 from pyregime.core.registry import Evidence, Fields, Method, Options, Quantity, RRoutine, register
-from pyregime.core.regression import LeastSquares, least_squares
 from pyregime.core.results import Result, describe_options, result_class
 from pyregime.diagnostics import unit_root_check
 from pyregime.diagnostics import unit_root_laws as laws
 from pyregime.diagnostics.unit_root_laws import ERS_ALTERNATIVE, quasi_residuals, trend_terms
+from pyregime.engines.confirmation import by_reference
+from pyregime.engines.known_differences import Habit, high_level
+from pyregime.numerics.long_run import long_run_variance
+from pyregime.numerics.regression import LeastSquares, least_squares
 
 _LAWS: dict[str, Callable[[Options], Callable[[float], float]]] = {
     "adf_test": lambda o: laws.mackinnon(o["trend"]),

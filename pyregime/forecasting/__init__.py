@@ -1,1 +1,1 @@
-"""Forecasts and their intervals."""
+"""Backtests, and tests that compare forecasts."""

@@ -11,18 +11,21 @@ import pandas as pd
 from pyregime.core import options
 from pyregime.core.errors import DataWarning, InputError, PyregimeError, RUnavailableError, warn
 from pyregime.core.frozen import FloatArray
-from pyregime.core.parallel import child_seed, parallel, parallel_map
-from pyregime.core.sample import as_sample, format_label
-from pyregime.core.summary import Summarized, Summary
+from pyregime.core.registry import storable
+from pyregime.core.sample import as_sample
+from pyregime.display.summary import Summarized, Summary
+from pyregime.display.text import format_label
+from pyregime.engines.parallel import child_seed, parallel, parallel_map
 from pyregime.forecasting.accuracy import LOSSES, accuracy_table
 from pyregime.forecasting.comparison import ForecastComparison, compare_forecasts
-from pyregime.forecasting.plausibility import collecting_explosions
 from pyregime.forecasting.point_forecasts import point_forecasts
+from pyregime.modeling.plausibility import collecting_explosions
 
 RANDOM_WALK = "random walk"
 Model = Callable[[pd.Series], Any]
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Summarized):
     """Out-of-sample forecasts. Comparisons use only the origins at which every model succeeded.

@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyregime.bridge.dispatch import run
-from pyregime.core import options, ties
+from pyregime.core import options
 from pyregime.core.dates import dates_of, same_labels
 from pyregime.core.errors import DataWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
 from pyregime.core.results import Result, result_class
-from pyregime.core.sample import as_sample, format_label
+from pyregime.core.sample import as_sample
+from pyregime.display.text import format_label
+from pyregime.engines.dispatch import run
 from pyregime.forecasting.accuracy import LOSSES, accuracy_table
 from pyregime.forecasting.comparison_check import ACCURACY, UNCHECKED
-from pyregime.forecasting.forecast import Forecast
-from pyregime.forecasting.future import rows_after
+from pyregime.modeling.forecast import Forecast
+from pyregime.modeling.future import rows_after
+from pyregime.numerics import ties
 
 TESTS = (
     "asymptotic",

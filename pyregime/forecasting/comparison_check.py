@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from pyregime.bridge.dispatch import arguments_of
 from pyregime.core.registry import Derived, Quantity, Question, RRoutine, Unchecked
+from pyregime.engines.dispatch import arguments_of
 
 
 def _ask_accuracy(result: Any) -> Question:

@@ -9,9 +9,9 @@ import pandas as pd
 from pyregime.core.dates import dates_of, same_labels
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.sample import format_label
-from pyregime.forecasting.forecast import Forecast
-from pyregime.forecasting.future import rows_on
+from pyregime.display.text import format_label
+from pyregime.modeling.forecast import Forecast
+from pyregime.modeling.future import rows_on
 
 
 def point_forecasts(fit: Any, index: pd.Index, origin: int, horizon: int, seed: int) -> FloatArray:

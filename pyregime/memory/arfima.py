@@ -8,20 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.dispatch import run
-from pyregime.core import inference, options
+from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import OPTIMUM_QUANTITIES
 from pyregime.core.registry import Evidence, Fields, Method, register
-from pyregime.core.regression import block_diagonal
 from pyregime.core.sample import as_sample
-from pyregime.core.selection import Selection, select
+from pyregime.engines.dispatch import run
 from pyregime.memory import arfima_check
 from pyregime.memory.arfima_estimators import PROFILES, estimate, exact_terms
 from pyregime.memory.arfima_result import ARFIMAResult, parameter_names, simulate_arfima
 from pyregime.memory.arma import Arfima, check_order, order_of
 from pyregime.memory.spectrum import periodogram, require_power
+from pyregime.modeling.result import OPTIMUM_QUANTITIES
+from pyregime.modeling.selection import Selection, select
+from pyregime.numerics import inference
+from pyregime.numerics.regression import block_diagonal
 
 LONGEST_EXACT = 100_000
 _DEFAULTS = {"mean": 0.0, "sigma2": 1.0}

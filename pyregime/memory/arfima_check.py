@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from pyregime.bridge.confirmation import matches
-from pyregime.bridge.dispatch import rerun
-from pyregime.bridge.inference_check import wald_inference
-from pyregime.bridge.optimum import OTHER_OPTIMUM, evaluated_at, is_no_lower
-from pyregime.core.comparison import agree
-from pyregime.core.known_differences import Habit
-from pyregime.core.model import LLF, OPTIMUM_QUANTITIES
 from pyregime.core.registry import Confirmation, Derived, Options, Question, RRoutine, Unchecked
-from pyregime.forecasting.forecast_check import (
+from pyregime.engines.comparison import agree
+from pyregime.engines.confirmation import matches
+from pyregime.engines.dispatch import rerun
+from pyregime.engines.known_differences import Habit
+from pyregime.memory.arfima_result import ARFIMAResult
+from pyregime.memory.arma import arma_limits
+from pyregime.modeling.forecast_check import (
     HORIZON,
     MODEL_QUANTITIES,
     forecast_table,
     in_error_units,
     model_question,
 )
-from pyregime.memory.arfima_result import ARFIMAResult
-from pyregime.memory.arma import arma_limits
+from pyregime.modeling.inference_check import wald_inference
+from pyregime.modeling.optimum_check import OTHER_OPTIMUM, evaluated_at, is_no_lower
+from pyregime.modeling.result import LLF, OPTIMUM_QUANTITIES
 
 LONGEST_FOR_LTSA = 3000
 """ltsa inverts the series' covariance matrix."""

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import vector_kernel
-from pyregime.core.model import gaussian_llf
-from pyregime.core.optimize import Evaluation, Optimum, Problem, best_of, jacobian, maximize
 from pyregime.memory.arma import Arfima, FrequencyGrid, arma_limits
 from pyregime.memory.spectrum import fourier_frequencies, periodogram
+from pyregime.numerics.inference import gaussian_llf
+from pyregime.numerics.kernels import vector_kernel
+from pyregime.numerics.optimize import Evaluation, Optimum, Problem, best_of, jacobian, maximize
 
 
 class Profile(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import fft, linalg, signal
 
-from pyregime.core import inference, options, plotting
+from pyregime.core import options
 from pyregime.core.errors import (
     BoundaryWarning,
     IdentificationWarning,
@@ -15,15 +15,17 @@ from pyregime.core.errors import (
     PyregimeWarning,
 )
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import ModelResult
 from pyregime.core.results import result_class
 from pyregime.core.sample import MOST_OBSERVATIONS
-from pyregime.forecasting.forecast import Forecast
-from pyregime.forecasting.simulated import draw_shocks
+from pyregime.display import plotting
 from pyregime.memory.arfima_estimators import levinson
 from pyregime.memory.arma import D_LIMIT, Arfima, FrequencyGrid, arma_names
 from pyregime.memory.fractional import fractional_autocovariance
 from pyregime.memory.spectrum import fourier_frequencies, periodogram
+from pyregime.modeling.forecast import Forecast
+from pyregime.modeling.result import ModelResult
+from pyregime.modeling.simulated import draw_shocks
+from pyregime.numerics import inference
 
 LONGEST_HORIZON = 5000
 _NORMAL_95 = 1.96

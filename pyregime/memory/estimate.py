@@ -7,10 +7,10 @@ from scipy import special
 
 from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
-from pyregime.core.model import normal_critical_value
 from pyregime.core.registry import Quantity
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import Sample
+from pyregime.numerics.inference import normal_critical_value
 
 FEWEST_OBSERVATIONS = 16
 FEWEST_FREQUENCIES = 3

@@ -23,8 +23,8 @@ import numpy as np
 from scipy import fft
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import kernel
-from pyregime.core.scalar_search import minimize_on_grid
+from pyregime.numerics.kernels import kernel
+from pyregime.numerics.scalar_search import minimize_on_grid
 
 LOWEST_D, HIGHEST_D = -1.0, 4.0  # The integral holds above -1; _EXACT_LAGS sets the top.
 _EXACT_LAGS = 16

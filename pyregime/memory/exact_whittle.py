@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
-from pyregime.core.regression import least_squares, require_noise
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.dispatch import run
 from pyregime.memory.estimate import (
     DEFAULT_BOUNDS,
     WHITTLE_QUANTITIES,
@@ -28,6 +27,7 @@ from pyregime.memory.exact_objective import (
 from pyregime.memory.local_whittle import whittle_fit
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
 from pyregime.memory.standard_errors import power_after_detrending, second_order_factor
+from pyregime.numerics.regression import least_squares, require_noise
 
 _CURVATURE_STEP = 1e-3
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import fft, special
 
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Method, Quantity, RRoutine, register
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.dispatch import run
 
 
 def difference_weights(d: Any, count: int) -> FloatArray:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import fft, optimize
 
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.dispatch import run
 from pyregime.memory.estimate import (
     DEFAULT_BOUNDS,
     FEWEST_FREQUENCIES,

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from scipy import fft, special
 
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import DataWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
-from pyregime.core.regression import with_constant
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.dispatch import run
 from pyregime.memory.estimate import FEWEST_FREQUENCIES, MemoryEstimate, count_frequencies
 from pyregime.memory.estimate_check import inference
 from pyregime.memory.lag_windows import LAG_WINDOWS, smoothed_spectrum
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
+from pyregime.numerics.regression import with_constant
 
 
 @result_class

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.core import engines, options, plotting
+from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, InputError, muted, warn
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.parallel import thread_map
 from pyregime.core.sample import as_sample
+from pyregime.display import plotting
+from pyregime.engines.choice import resolve_engine
+from pyregime.engines.parallel import thread_map
 from pyregime.memory.estimate import FEWEST_OBSERVATIONS, MemoryEstimate
 from pyregime.memory.exact_whittle import exact_local_whittle, felw, felw_estimate
 from pyregime.memory.local_whittle import local_whittle
@@ -79,7 +81,7 @@ def memory_path(
     lengths = np.arange(start, len(sample) + 1, options.integer("step", step, 1))
     settings |= {} if bounds is None else {"bounds": bounds}
     options.accepted(estimate, settings)
-    engine = engines.resolve_engine(engine)
+    engine = resolve_engine(engine)
 
     def separately(length: int) -> MemoryEstimate:
         try:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.dispatch import run
 from pyregime.memory.estimate import DEFAULT_BOUNDS, OPTIMISED_D, count_frequencies
 from pyregime.memory.estimate_check import QU_LAW
 from pyregime.memory.local_whittle import whittle_fit

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyregime.core import ties
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.parallel import thread_map
 from pyregime.core.registry import Quantity
+from pyregime.engines.parallel import thread_map
+from pyregime.numerics import ties
 from pyregime.regime_memory.splits import require_regime
 
 ORDERINGS = ("time", "sorted")

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.r_random import RUniforms
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import as_sample, standardize
+from pyregime.engines.dispatch import run
+from pyregime.numerics.r_random import RUniforms
 from pyregime.regime_memory.filter_bank import FilterBank
 from pyregime.regime_memory.splits import SMALLEST_REGIME, allowed_splits
 

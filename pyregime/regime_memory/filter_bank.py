@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import vector_kernel
 from pyregime.memory.fractional import causal_filter, difference_weights
+from pyregime.numerics.kernels import vector_kernel
 
 
 @dataclass(frozen=True)

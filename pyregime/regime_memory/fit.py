@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.core import plotting
 from pyregime.core.errors import BoundaryWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.results import HypothesisTest, result_class
-from pyregime.forecasting.simulated import SimulatedModel
+from pyregime.display import plotting
+from pyregime.modeling.simulated import SimulatedModel
 from pyregime.regime_memory.equality import equal_memory_test
 from pyregime.regime_memory.filter_bank import FilterBank
 from pyregime.regime_memory.process import Process

@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, at_estimates, wald_inference
-from pyregime.core.model import doubt_about_errors
 from pyregime.core.registry import Derived, Quantity, Question, RRoutine, Unchecked, exact
-from pyregime.forecasting.forecast_check import (
+from pyregime.modeling.forecast_check import (
     HORIZON,
     SIMULATED_QUANTITIES,
     in_error_units,
     simulated_question,
 )
+from pyregime.modeling.inference_check import COVARIANCE_AT_ESTIMATES, at_estimates, wald_inference
+from pyregime.modeling.result import doubt_about_errors
 from pyregime.regime_memory.splits import REGIMES
 
 

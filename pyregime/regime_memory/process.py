@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyregime.core import options, ties
+from pyregime.core import options
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import vector_kernel
-from pyregime.forecasting.simulated import draw_shocks, simulated_series
 from pyregime.memory.fractional import causal_filter, difference_weights
+from pyregime.modeling.simulated import draw_shocks, simulated_series
+from pyregime.numerics import ties
+from pyregime.numerics.kernels import vector_kernel
 from pyregime.regime_memory.filter_bank import ChebyshevGrid
 
 LOWEST_D, HIGHEST_D = -1.0, 1.5

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from pyregime.breaks.bai_perron import bai_perron
-from pyregime.core import inference, plotting
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
-from pyregime.core.regression import with_constant
 from pyregime.core.results import result_class
+from pyregime.display import plotting
 from pyregime.memory.exact_whittle import felw_estimate
+from pyregime.numerics import inference
+from pyregime.numerics.regression import with_constant
 from pyregime.regime_memory import fit_check
 from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Arranged
 from pyregime.regime_memory.fit import residuals_and_slopes

@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from pyregime.bridge.dispatch import run
-from pyregime.core import engines, options, ties
+from pyregime.core import options
 from pyregime.core.sample import as_sample
+from pyregime.engines.choice import ENGINES
+from pyregime.engines.dispatch import run
+from pyregime.numerics import ties
 from pyregime.regime_memory.arranged import ORDERINGS, Arranged
 from pyregime.regime_memory.process import HIGHEST_D, LOWEST_D, check_parameters
 from pyregime.regime_memory.smooth_arranged import (
@@ -153,7 +155,7 @@ class SmoothMemory:
             start=options.integer("start", start, SMALLEST_REGIME, len(y) - 10),
             step=options.integer("step", step, 1),
             trim=options.number("trim", trim, 0, 1 / 3),
-            break_engine=options.choice("break_engine", break_engine, engines.ENGINES),
+            break_engine=options.choice("break_engine", break_engine, ENGINES),
         )
 
     def fix(self, params: Mapping[str, float], *, engine: str | None = None) -> SmoothQMLResult:

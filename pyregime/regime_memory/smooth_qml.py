@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from pyregime.bridge.dispatch import rerun
-from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
-from pyregime.core import inference, ties
 from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import OPTIMUM_QUANTITIES, gaussian_llf
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
 from pyregime.core.results import result_class
+from pyregime.engines.dispatch import rerun
+from pyregime.modeling.optimum_check import BY_LIKELIHOOD, OTHER_OPTIMUM
+from pyregime.modeling.result import OPTIMUM_QUANTITIES
+from pyregime.numerics import inference, ties
+from pyregime.numerics.inference import gaussian_llf
 from pyregime.regime_memory import fit_check
 from pyregime.regime_memory.equality import fit_fractional_noise
 from pyregime.regime_memory.filter_bank import FilterBank

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyregime.core import ties
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import BoolArray, FloatArray, IntArray
+from pyregime.numerics import ties
 from pyregime.threshold import search
 
 SMALLEST_REGIME = 40

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.core import inference, plotting
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.recursive import remaining_ssr, running_ssr
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
-from pyregime.core.regression import conditioned, least_squares, with_constant
 from pyregime.core.results import result_class
+from pyregime.display import plotting
 from pyregime.memory.local_whittle import whittle_fit
 from pyregime.memory.log_periodogram import GPH
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
+from pyregime.numerics import inference
+from pyregime.numerics.recursive import remaining_ssr, running_ssr
+from pyregime.numerics.regression import conditioned, least_squares, with_constant
 from pyregime.regime_memory import fit_check
 from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Arranged
 from pyregime.regime_memory.fit import residuals_and_slopes

@@ -9,9 +9,9 @@ from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.results import result_class
-from pyregime.forecasting.forecast import Forecast, future_index, simulation_shape
-from pyregime.forecasting.simulated import FORECAST_METHODS
 from pyregime.memory.fractional import difference, fractional_autocovariance
+from pyregime.modeling.forecast import Forecast, future_index, simulation_shape
+from pyregime.modeling.simulated import FORECAST_METHODS
 from pyregime.regime_memory.fit import RegimeMemoryFit
 from pyregime.regime_memory.process import Process
 from pyregime.regime_memory.splits import REGIMES

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from pyregime.bridge.dispatch import run
-from pyregime.core import options, ties
+from pyregime.core import options
 from pyregime.core.sample import as_sample
+from pyregime.engines.dispatch import run
+from pyregime.numerics import ties
 from pyregime.regime_memory.arranged import ORDERINGS
 from pyregime.regime_memory.process import HIGHEST_D, LOWEST_D, check_parameters
 from pyregime.regime_memory.splits import (

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.kernels import kernel
-from pyregime.core.model import gaussian_llf
+from pyregime.numerics.inference import gaussian_llf
+from pyregime.numerics.kernels import kernel
 from pyregime.regime_memory.filter_bank import ChebyshevGrid, filter_at_nodes
 
 

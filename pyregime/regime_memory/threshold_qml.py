@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
-from pyregime.core import inference, options, plotting, ties
+from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import OPTIMUM_QUANTITIES
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, exact, register
 from pyregime.core.results import result_class
+from pyregime.display import plotting
+from pyregime.modeling.optimum_check import BY_LIKELIHOOD, OTHER_OPTIMUM
+from pyregime.modeling.result import OPTIMUM_QUANTITIES
+from pyregime.numerics import inference, ties
 from pyregime.regime_memory import fit_check
 from pyregime.regime_memory.filter_bank import FilterBank
 from pyregime.regime_memory.fit import residuals_and_slopes

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pyregime.auditing.crosscheck import describe_unchecked
-from pyregime.core import plotting
 from pyregime.core.errors import PyregimeError, muted
-from pyregime.core.sample import format_label
-from pyregime.core.summary import Summary
+from pyregime.display import plotting
+from pyregime.display.summary import Summary
+from pyregime.display.text import format_label
 from pyregime.forecasting.backtest import Backtest
 from pyregime.memory.paths import plot_memory
 from pyregime.report.findings import findings

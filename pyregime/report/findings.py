@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyregime.core.errors import InputError
-from pyregime.core.sample import format_label
+from pyregime.display.text import format_label
 from pyregime.forecasting.backtest import RANDOM_WALK
 from pyregime.report.headlines import format_pvalue
 from pyregime.workflows.analysis import Analysis

@@ -3,14 +3,14 @@
 from functools import singledispatch
 
 from pyregime.breaks.result import BreakResult
-from pyregime.core.model import ModelResult
 from pyregime.core.results import HypothesisTest
-from pyregime.core.summary import format_value
 from pyregime.diagnostics.bds import BDSTest
 from pyregime.diagnostics.unit_root_engines import UnitRootTest
+from pyregime.display.summary import format_value
 from pyregime.forecasting.backtest import Backtest
 from pyregime.memory.estimate import MemoryEstimate
 from pyregime.memory.qu import QuTest
+from pyregime.modeling.result import ModelResult
 from pyregime.regime_memory.fit import RegimeMemoryFit
 from pyregime.threshold.setar_result import SETARResult
 

@@ -7,9 +7,9 @@ from typing import Any
 import jinja2
 
 import pyregime
-from pyregime.core.export import grid
-from pyregime.core.summary import format_value
-from pyregime.core.text import printable
+from pyregime.display.export import grid
+from pyregime.display.summary import format_value
+from pyregime.display.text import printable
 
 
 def render(template: str, **context: Any) -> str:

@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from pyregime.auditing.claims import CLOSE, DIFFERS, NO_DATA, REPRODUCED, RULE, Published
-from pyregime.auditing.papers.run import TableOutcome, count_verdicts
-from pyregime.auditing.papers.study import OWN_DATA
-from pyregime.core.export import csv_text
-from pyregime.core.files import PathLike, write_atomically
-from pyregime.core.outputs import require_replaceable
+from pyregime.data.outputs import require_replaceable
+from pyregime.data.writing import PathLike, write_atomically
+from pyregime.display.export import csv_text
+from pyregime.replication.replicate import Replication
+from pyregime.replication.run import TableOutcome, count_verdicts
+from pyregime.replication.study import OWN_DATA
 from pyregime.report.html import embed, render
-from pyregime.workflows.replication import Replication
 
 STYLES = {REPRODUCED: "good", CLOSE: "fair", DIFFERS: "bad", NO_DATA: "none"}
 

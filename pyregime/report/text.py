@@ -7,9 +7,8 @@ from collections.abc import Iterable, Sequence
 
 from pyregime.auditing.crosscheck import Verdict
 from pyregime.core.results import Result
-from pyregime.core.sample import format_label
-from pyregime.core.summary import TEXT_WIDTH
-from pyregime.core.text import printable
+from pyregime.display.summary import TEXT_WIDTH
+from pyregime.display.text import format_label, printable
 from pyregime.report.findings import findings
 from pyregime.report.headlines import headline
 from pyregime.workflows.analysis import Analysis

@@ -10,8 +10,8 @@ import pandas as pd
 from pyregime.auditing.crosscheck import CrossCheck, Verdict, crosscheck
 from pyregime.bridge.session import SESSION
 from pyregime.core.errors import InputError, RWarning, warn
-from pyregime.core.files import PathLike
 from pyregime.core.frozen import FloatArray
+from pyregime.data.writing import PathLike
 
 
 def assert_matches_r(result: Any, *, known_differences: bool = True) -> CrossCheck:

@@ -9,12 +9,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyregime.auditing.record_values import decode_array, encode_array
 from pyregime.bridge.session import SESSION, RReply
 from pyregime.core import options
 from pyregime.core.errors import InputError, NotRecordedError, RError, RUnavailableError
-from pyregime.core.files import PathLike, write_atomically
 from pyregime.core.registry import all_methods
+from pyregime.data.writing import PathLike, write_atomically
+from pyregime.records.values import decode_array, encode_array
 from pyregime.testing import assertions
 
 FORMAT, VERSION = "pyregime-r-answers", 2

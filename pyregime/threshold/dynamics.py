@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pyregime.core import options, plotting
+from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import kernel
 from pyregime.core.results import result_class
-from pyregime.forecasting.forecast import simulation_shape
-from pyregime.forecasting.plausibility import check_paths
-from pyregime.forecasting.simulated import SimulatedModel
+from pyregime.display import plotting
+from pyregime.modeling.forecast import simulation_shape
+from pyregime.modeling.plausibility import check_paths
+from pyregime.modeling.simulated import SimulatedModel
+from pyregime.numerics.kernels import kernel
 from pyregime.threshold.setar_design import SETARDesign
 
 _NONE = np.empty(0)

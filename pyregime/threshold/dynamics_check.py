@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.dispatch import arguments_of
 from pyregime.core.registry import Derived, Question, RRoutine, exact
-from pyregime.forecasting.forecast_check import (
+from pyregime.engines.dispatch import arguments_of
+from pyregime.modeling.forecast_check import (
     DRAWS,
     HORIZON,
     SEED,

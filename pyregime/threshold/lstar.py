@@ -9,21 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyregime.bridge.confirmation import matches
-from pyregime.bridge.dispatch import arguments_of, run
-from pyregime.bridge.inference_check import wald_inference
-from pyregime.bridge.optimum import evaluated_at, is_no_lower
 from pyregime.bridge.session import SESSION
-from pyregime.core import inference, options
+from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import Habit
-from pyregime.core.model import OPTIMUM_QUANTITIES, gaussian_llf
-from pyregime.core.optimize import Evaluation, Optimum, Problem, best_of
 from pyregime.core.registry import Confirmation, Evidence, Fields, Method, RRoutine, register
-from pyregime.core.regression import conditioned, least_squares
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.confirmation import matches
+from pyregime.engines.dispatch import arguments_of, run
+from pyregime.engines.known_differences import Habit
+from pyregime.modeling.inference_check import wald_inference
+from pyregime.modeling.optimum_check import evaluated_at, is_no_lower
+from pyregime.modeling.result import OPTIMUM_QUANTITIES
+from pyregime.numerics import inference
+from pyregime.numerics.inference import gaussian_llf
+from pyregime.numerics.optimize import Evaluation, Optimum, Problem, best_of
+from pyregime.numerics.regression import conditioned, least_squares
 from pyregime.threshold.dynamics import Dynamics, RegimeAutoregression
 from pyregime.threshold.dynamics_check import DYNAMICS
 from pyregime.threshold.setar import require_searchable

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.core import ties
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import DataFault
 from pyregime.core.sample import Sample
+from pyregime.engines.known_differences import DataFault
+from pyregime.numerics import ties
 
 _STEP = 2.0**-20
 

@@ -9,7 +9,7 @@ import numpy as np
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.optimize import jacobian
+from pyregime.numerics.optimize import jacobian
 
 _MAGNITUDES = np.geomspace(1e-6, 1e6, 2401)
 _EVERYWHERE = np.concatenate([-_MAGNITUDES, _MAGNITUDES])

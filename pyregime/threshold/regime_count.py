@@ -6,13 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.confirmation import by_reference
-from pyregime.bridge.dispatch import arguments_of, run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import Habit
-from pyregime.core.parallel import child_seed, parallel_map
 from pyregime.core.registry import (
     Derived,
     Evidence,
@@ -26,9 +22,13 @@ from pyregime.core.registry import (
     exact,
     register,
 )
-from pyregime.core.regression import least_squares
 from pyregime.core.results import HypothesisTest, result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.confirmation import by_reference
+from pyregime.engines.dispatch import arguments_of, run
+from pyregime.engines.known_differences import Habit
+from pyregime.engines.parallel import child_seed, parallel_map
+from pyregime.numerics.regression import least_squares
 from pyregime.threshold.dynamics import Dynamics
 from pyregime.threshold.setar import require_searchable
 from pyregime.threshold.setar_design import HIGHEST_ORDER, SETARDesign

@@ -7,13 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.dispatch import run
-from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, wald_inference
-from pyregime.bridge.optimum import BY_LIKELIHOOD, OTHER_OPTIMUM
-from pyregime.core import inference, options
+from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import OPTIMUM_QUANTITIES
 from pyregime.core.registry import (
     Derived,
     Evidence,
@@ -25,11 +21,16 @@ from pyregime.core.registry import (
     Unchecked,
     register,
 )
-from pyregime.core.regression import least_squares, require_noise, with_constant
 from pyregime.core.sample import as_sample
-from pyregime.core.selection import Selection, select
-from pyregime.forecasting.forecast_check import SIMULATED_QUANTITIES, simulated_question
-from pyregime.forecasting.simulated import draw_shocks, simulated_series
+from pyregime.engines.dispatch import run
+from pyregime.modeling.forecast_check import SIMULATED_QUANTITIES, simulated_question
+from pyregime.modeling.inference_check import COVARIANCE_AT_ESTIMATES, wald_inference
+from pyregime.modeling.optimum_check import BY_LIKELIHOOD, OTHER_OPTIMUM
+from pyregime.modeling.result import OPTIMUM_QUANTITIES
+from pyregime.modeling.selection import Selection, select
+from pyregime.modeling.simulated import draw_shocks, simulated_series
+from pyregime.numerics import inference
+from pyregime.numerics.regression import least_squares, require_noise, with_constant
 from pyregime.threshold.persistence import BUILT_IN, Persistence, parameter_names, resolve
 from pyregime.threshold.sdar_result import SDARResult, run_forward
 from pyregime.threshold.sdar_search import Search

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.core import options, plotting
+from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import normal_critical_value
-from pyregime.core.optimize import on_limits
 from pyregime.core.results import result_class
-from pyregime.forecasting.simulated import SimulatedModel
+from pyregime.display import plotting
+from pyregime.modeling.simulated import SimulatedModel
+from pyregime.numerics.inference import normal_critical_value
+from pyregime.numerics.optimize import on_limits
 from pyregime.threshold.persistence import Persistence, parameter_names, resolve
 from pyregime.threshold.sdar_search import A1_MARGIN, Search
 

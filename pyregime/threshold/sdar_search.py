@@ -7,8 +7,8 @@ import numpy as np
 from scipy import optimize
 
 from pyregime.core.frozen import BoolArray, FloatArray
-from pyregime.core.model import gaussian_llf
-from pyregime.core.optimize import Evaluation, Optimum, Problem, best_of
+from pyregime.numerics.inference import gaussian_llf
+from pyregime.numerics.optimize import Evaluation, Optimum, Problem, best_of
 from pyregime.threshold.persistence import Persistence
 
 A1_MARGIN = 1e-6

@@ -8,10 +8,10 @@ import numpy as np
 
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.kernels import kernel
-from pyregime.core.recursive import remaining_ssr, running_ssr, running_ssrs
-from pyregime.core.regression import conditioned_in_order
-from pyregime.core.ties import Ranking
+from pyregime.numerics.kernels import kernel
+from pyregime.numerics.recursive import remaining_ssr, running_ssr, running_ssrs
+from pyregime.numerics.regression import conditioned_in_order
+from pyregime.numerics.ties import Ranking
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.dispatch import run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.sample import as_sample
-from pyregime.core.selection import Selection, select
-from pyregime.forecasting.simulated import draw_shocks, simulated_series
+from pyregime.engines.dispatch import run
+from pyregime.modeling.selection import Selection, select
+from pyregime.modeling.simulated import draw_shocks, simulated_series
 from pyregime.threshold.dynamics import Dynamics
 from pyregime.threshold.search import allowed_splits
 from pyregime.threshold.setar_design import HIGHEST_ORDER, SETARDesign, check_orders

@@ -8,10 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyregime.core import options, ties
+from pyregime.core import options
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.regression import least_squares, require_noise
 from pyregime.core.sample import Sample
+from pyregime.numerics import ties
+from pyregime.numerics.regression import least_squares, require_noise
 from pyregime.threshold.search import SortedRows
 
 TRENDS = {"c": ("const",), "n": (), "t": ("trend",), "ct": ("const", "trend")}

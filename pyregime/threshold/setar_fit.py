@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.confirmation import by_reference
-from pyregime.bridge.dispatch import arguments_of
-from pyregime.bridge.inference_check import wald_inference
 from pyregime.core.frozen import FloatArray
-from pyregime.core.known_differences import DataFault, Habit
-from pyregime.core.model import LLF, covariance_quantity, gaussian_llf
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
-from pyregime.core.regression import block_diagonal, least_squares, require_noise
 from pyregime.core.results import Result
 from pyregime.core.sample import Sample
+from pyregime.engines.confirmation import by_reference
+from pyregime.engines.dispatch import arguments_of
+from pyregime.engines.known_differences import DataFault, Habit
+from pyregime.modeling.inference_check import wald_inference
+from pyregime.modeling.result import LLF, covariance_quantity
+from pyregime.numerics.inference import gaussian_llf
+from pyregime.numerics.regression import block_diagonal, least_squares, require_noise
 from pyregime.threshold.dynamics import Dynamics
 from pyregime.threshold.dynamics_check import DYNAMICS, THRESHOLD_INTERVALS
 from pyregime.threshold.near_ties import near_ties, on_a_grid

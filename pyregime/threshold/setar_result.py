@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.core import options, plotting, ties
+from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.results import result_class
-from pyregime.forecasting.forecast import Forecast
-from pyregime.forecasting.future import future_values
-from pyregime.forecasting.simulated import draw_shocks
+from pyregime.display import plotting
+from pyregime.modeling.forecast import Forecast
+from pyregime.modeling.future import future_values
+from pyregime.modeling.simulated import draw_shocks
+from pyregime.numerics import ties
 from pyregime.threshold.dynamics import Dynamics, RegimeAutoregression
 from pyregime.threshold.search import distinct_splits
 

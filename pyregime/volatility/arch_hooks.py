@@ -13,7 +13,7 @@ import numpy as np
 from arch.univariate.base import ARCHModel
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.optimize import Optimum
+from pyregime.numerics.optimize import Optimum
 from pyregime.volatility.arch_search import ArchLikelihood
 
 _OUT_OF_ITERATIONS = 9  # SLSQP's status.

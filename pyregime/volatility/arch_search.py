@@ -11,10 +11,10 @@ from typing import Any, Self
 import numpy as np
 from scipy import linalg
 
-from pyregime.core import inference
-from pyregime.core.blas import one_blas_thread
 from pyregime.core.frozen import BoolArray, FloatArray
-from pyregime.core.optimize import Evaluation, Optimum, Problem, jacobian, maximize, on_limits
+from pyregime.numerics import inference
+from pyregime.numerics.blas import one_blas_thread
+from pyregime.numerics.optimize import Evaluation, Optimum, Problem, jacobian, maximize, on_limits
 
 _MEAN_STEP, _OTHER_STEP = 1e-4, 1e-7  # The residuals of a series far from zero have fewer digits.
 _PROBE = 1e-3  # The change in the residuals, over their size, by which the mean is explored.

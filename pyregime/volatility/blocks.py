@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import vector_kernel
+from pyregime.numerics.kernels import vector_kernel
 
 
 class Blocks:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from pyregime.core.frozen import FloatArray
-from pyregime.core.kernels import vector_kernel
+from pyregime.numerics.kernels import vector_kernel
 
 SHAPES = {"normal": (), "t": ("nu",), "skewt": ("nu", "skew"), "ged": ("power",)}
 SHAPE_LIMITS = {"nu": (2.05, 500.0), "skew": (-0.99, 0.99), "power": (1.01, 50.0)}

@@ -11,7 +11,7 @@ from arch.univariate.volatility import VarianceForecast, VolatilityProcess
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
-from pyregime.core.optimize import Optimum, on_limits
+from pyregime.numerics.optimize import Optimum, on_limits
 from pyregime.volatility.arch_hooks import RunningFit
 from pyregime.volatility.distributions import ARCH_CLASSES
 from pyregime.volatility.likelihood import Likelihood

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.dispatch import arguments_of, run
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
@@ -23,7 +22,8 @@ from pyregime.core.registry import (
 )
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
-from pyregime.forecasting.forecast_check import DRAWS, HORIZON, SEED
+from pyregime.engines.dispatch import arguments_of, run
+from pyregime.modeling.forecast_check import DRAWS, HORIZON, SEED
 from pyregime.volatility.distributions import ARCH_CLASSES, SHAPES, log_likelihood
 from pyregime.volatility.hygarch import HYGARCH
 from pyregime.volatility.variance import LONGEST_TRUNCATION, Hyperbolic, backcast

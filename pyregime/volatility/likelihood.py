@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.optimize import Evaluation, Optimum, Problem, maximize
 from pyregime.memory.arfima_estimators import estimate
+from pyregime.numerics.optimize import Evaluation, Optimum, Problem, maximize
 from pyregime.volatility import distributions
 from pyregime.volatility.blocks import Blend
 from pyregime.volatility.restriction import Restriction

@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.bridge.dispatch import run
-from pyregime.bridge.optimum import BY_LIKELIHOOD
-from pyregime.core import inference, options
-from pyregime.core.blas import one_blas_thread
+from pyregime.core import options
 from pyregime.core.errors import IdentificationWarning, InputError, warn
 from pyregime.core.frozen import FloatArray
-from pyregime.core.model import OPTIMUM_QUANTITIES
-from pyregime.core.optimize import jacobian, on_limits
 from pyregime.core.registry import Evidence, Fields, Method, Options, exact, register
-from pyregime.core.regression import require_noise
 from pyregime.core.sample import as_sample
-from pyregime.core.selection import Selection, select
-from pyregime.forecasting.simulated import simulated_series
+from pyregime.engines.dispatch import run
 from pyregime.memory.arma import check_order, order_of
 from pyregime.memory.exact_whittle import detrend
+from pyregime.modeling.optimum_check import BY_LIKELIHOOD
+from pyregime.modeling.result import OPTIMUM_QUANTITIES
+from pyregime.modeling.selection import Selection, select
+from pyregime.modeling.simulated import simulated_series
+from pyregime.numerics import inference
+from pyregime.numerics.blas import one_blas_thread
+from pyregime.numerics.optimize import jacobian, on_limits
+from pyregime.numerics.regression import require_noise
 from pyregime.volatility import semifarma_check
 from pyregime.volatility import trend as trends
 from pyregime.volatility.distributions import SHAPES

@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pyregime.bridge.inference_check import COVARIANCE_AT_ESTIMATES, at_estimates, wald_inference
-from pyregime.bridge.optimum import OTHER_OPTIMUM
 from pyregime.core.registry import Derived, Options, Quantity, Question, RRoutine, Unchecked, exact
-from pyregime.forecasting.forecast_check import (
+from pyregime.modeling.forecast_check import (
     DRAWS,
     HORIZON,
     MODEL_QUANTITIES,
@@ -17,6 +15,8 @@ from pyregime.forecasting.forecast_check import (
     in_error_units,
     model_question,
 )
+from pyregime.modeling.inference_check import COVARIANCE_AT_ESTIMATES, at_estimates, wald_inference
+from pyregime.modeling.optimum_check import OTHER_OPTIMUM
 from pyregime.volatility.semifarma_result import SEMIFARMAResult, specification
 from pyregime.volatility.trend import DEGREES
 

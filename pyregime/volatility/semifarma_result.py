@@ -8,16 +8,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from pyregime.core import options, plotting
+from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
 from pyregime.core.frozen import FloatArray
-from pyregime.core.optimize import on_limits
 from pyregime.core.results import result_class
-from pyregime.forecasting.forecast import Forecast, simulation_shape
-from pyregime.forecasting.simulated import FORECAST_METHODS, SimulatedModel, simulated_series
+from pyregime.display import plotting
 from pyregime.memory.arfima_result import filter_flags
 from pyregime.memory.arma import Arfima
 from pyregime.memory.fractional import causal_filter
+from pyregime.modeling.forecast import Forecast, simulation_shape
+from pyregime.modeling.simulated import FORECAST_METHODS, SimulatedModel, simulated_series
+from pyregime.numerics.optimize import on_limits
 from pyregime.volatility import distributions
 from pyregime.volatility.likelihood import Likelihood
 from pyregime.volatility.specification import Specification

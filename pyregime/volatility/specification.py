@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from pyregime.core.frozen import BoolArray, FloatArray
-from pyregime.core.optimize import jacobian
-from pyregime.core.regression import block_diagonal
 from pyregime.memory.arma import Arfima, arma_limits, arma_names
+from pyregime.numerics.optimize import jacobian
+from pyregime.numerics.regression import block_diagonal
 from pyregime.volatility import distributions
 from pyregime.volatility.variance import LIMITS, Garch, Hyperbolic, Variance
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import signal
 
 from pyregime.core.frozen import BoolArray, FloatArray, IntArray
-from pyregime.core.kernels import kernel, vector_kernel
 from pyregime.memory.fractional import causal_filter
+from pyregime.numerics.kernels import kernel, vector_kernel
 from pyregime.volatility.blocks import Blend, Blocks
 
 LONGEST_TRUNCATION = 1_000_000

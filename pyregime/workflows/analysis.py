@@ -11,7 +11,8 @@ import pandas as pd
 
 from pyregime.auditing.crosscheck import Verdict, seconds_allowed
 from pyregime.breaks.bai_perron import bai_perron
-from pyregime.core import engines, options
+from pyregime.core import options
+from pyregime.core.registry import storable
 from pyregime.core.results import Result
 from pyregime.core.sample import as_sample
 from pyregime.data.transforms import log_returns, realized_volatility
@@ -19,8 +20,9 @@ from pyregime.diagnostics.bds import bds_test
 from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_nn_test
 from pyregime.diagnostics.normality import jarque_bera_test
 from pyregime.diagnostics.residual_tests import arch_lm_test
-from pyregime.diagnostics.threshold_lr import threshold_lr_test
 from pyregime.diagnostics.unit_root import adf_test, kpss_test
+from pyregime.engines.choice import engine as using_engine
+from pyregime.engines.choice import resolve_engine
 from pyregime.memory.arfima import ARFIMA
 from pyregime.memory.exact_whittle import felw
 from pyregime.memory.log_periodogram import gph
@@ -30,6 +32,7 @@ from pyregime.regime_memory.smooth_model import SmoothMemory
 from pyregime.regime_memory.threshold_model import ThresholdMemory
 from pyregime.threshold.sdar import SDAR
 from pyregime.threshold.setar import SETAR
+from pyregime.threshold.threshold_lr import threshold_lr_test
 from pyregime.volatility.semifarma import SEMIFARMA
 from pyregime.workflows.holdout import block_means, compare_out_of_sample
 from pyregime.workflows.steps import Step, Task, run_step
@@ -39,6 +42,7 @@ _LAGS = 2
 _MOST_BREAK_POINTS = 600
 
 
+@storable
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """The steps of an analysis.
@@ -122,7 +126,7 @@ def analyze(
     returns = {"prices": log_returns, "returns": pd.Series, "series": lambda _: None}[kind](series)
     target = series if returns is None else returns.abs().rename("absolute return")
     seed, steps = options.seed(seed), []
-    with engines.engine(engines.resolve_engine(engine)):
+    with using_engine(resolve_engine(engine)):
         for task in [*_first_tasks(series, returns, kind), *_tasks(target, returns, seed)]:
             progress(task.label)
             steps.append(run_step(task, seconds))

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pyregime.auditing.records import record_text
-from pyregime.core import engines, options
+from pyregime.core import options
 from pyregime.core.errors import DataWarning, InputError, RUnavailableError, warn
-from pyregime.core.files import PathLike
-from pyregime.core.parallel import as_completed, child_seed, parallel
-from pyregime.core.summary import Summarized, Summary
-from pyregime.core.text import printable
 from pyregime.data.transforms import log_returns
+from pyregime.data.writing import PathLike
+from pyregime.display.summary import Summarized, Summary
+from pyregime.display.text import printable
+from pyregime.engines.choice import engine as using_engine
+from pyregime.engines.choice import resolve_engine
+from pyregime.engines.parallel import as_completed, child_seed, parallel
+from pyregime.records.format import record_text
 from pyregime.workflows.batch_inputs import Member, gather
 from pyregime.workflows.batch_methods import QUICK_METHODS, Choice, choose
 from pyregime.workflows.batch_store import Basis, Held, Outcome, Store, digest
@@ -172,10 +174,10 @@ def batch(
         choose(methods),
         options.choice("kind", kind, _KINDS),
         options.seed(seed),
-        engines.resolve_engine(engine),
+        resolve_engine(engine),
         records=out is not None,
     )
-    with engines.engine(plan.engine), parallel(jobs, scheduler):
+    with using_engine(plan.engine), parallel(jobs, scheduler):
         store = None if out is None else Store(out, force)
         members = gather(
             data, options.flag("panel", panel), reading or {}, "Reading" if progress else None

@@ -15,8 +15,6 @@ from typing import Any
 import pandas as pd
 
 from pyregime.core.errors import InputError
-from pyregime.core.outputs import protect_input
-from pyregime.core.parallel import as_completed
 from pyregime.core.sample import Sample, as_sample
 from pyregime.data.files import columns as choosing
 from pyregime.data.files.extraction import extract_series
@@ -28,7 +26,9 @@ from pyregime.data.files.numbers import marks_shown
 from pyregime.data.files.settings import Settings
 from pyregime.data.files.source import load_grid
 from pyregime.data.files.timeline import find_timeline
+from pyregime.data.outputs import protect_input
 from pyregime.data.reader import Reading, read_file
+from pyregime.engines.parallel import as_completed
 from pyregime.workflows.batch_store import digest
 from pyregime.workflows.estimates import describe_failure
 

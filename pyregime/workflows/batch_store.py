@@ -18,11 +18,11 @@ from typing import Any
 
 import pandas as pd
 
-from pyregime.auditing.records import load, parse_record, record_text
-from pyregime.bridge.dispatch import python_versions
-from pyregime.core.export import csv_rows, csv_text
-from pyregime.core.files import PathLike, require_folder, write_atomically
-from pyregime.core.outputs import require_replaceable
+from pyregime.data.outputs import require_replaceable
+from pyregime.data.writing import PathLike, require_folder, write_atomically
+from pyregime.display.export import csv_rows, csv_text
+from pyregime.engines.dispatch import python_versions
+from pyregime.records.format import load, parse_record, record_text
 
 Rows = list[list[Any]]
 Versions = Mapping[str, str]

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pyregime.breaks.result import BreakResult
 from pyregime.core.errors import InputError, PyregimeError
-from pyregime.core.model import ModelResult
 from pyregime.memory.estimate import MemoryEstimate
+from pyregime.modeling.result import ModelResult
 from pyregime.threshold.setar_result import SETARResult
 
 

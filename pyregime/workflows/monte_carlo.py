@@ -12,8 +12,8 @@ import pandas as pd
 
 from pyregime.core import options
 from pyregime.core.errors import DataWarning, InputError, RUnavailableError, warn
-from pyregime.core.parallel import child_seed, parallel, parallel_map
-from pyregime.core.summary import Summary
+from pyregime.display.summary import Summary
+from pyregime.engines.parallel import child_seed, parallel, parallel_map
 from pyregime.workflows.estimates import Estimate, describe_failure, estimates
 
 Estimator = Callable[..., Any]

@@ -4,14 +4,13 @@ import dataclasses
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from pyregime.core.registry import ResultType
-from pyregime.core.results import Result
+from pyregime.core.results import AnyResult, Result
 
 if TYPE_CHECKING:  # It imports every method, and a single fit needs one.
     from pyregime.workflows.analysis import Analysis
 
 
-def with_warnings(result: ResultType, warnings: Sequence[str]) -> ResultType:
+def with_warnings(result: AnyResult, warnings: Sequence[str]) -> AnyResult:
     """The same result, with the warnings from reading its data ahead of its own."""
     if not warnings:
         return result

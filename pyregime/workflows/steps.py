@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyregime.auditing.crosscheck import CrossCheck, check_within, reason_to_skip
-from pyregime.bridge.dispatch import rerun
 from pyregime.core.errors import PyregimeError, RUnavailableError, muted
-from pyregime.core.model import ModelResult
+from pyregime.core.registry import storable
 from pyregime.core.results import Result
+from pyregime.engines.dispatch import rerun
+from pyregime.modeling.result import ModelResult
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Task:
     compute: Callable[[], Any]
 
 
+@storable
 @dataclass(frozen=True)
 class Step:
     """What came of one method of an analysis.

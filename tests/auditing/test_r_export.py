@@ -10,10 +10,10 @@ import pytest
 
 import pyregime as pr
 from pyregime.auditing import r_export
-from pyregime.auditing.record_content import own_fields
-from pyregime.bridge.dispatch import rerun
 from pyregime.bridge.locate import R_SCRIPTS, find_r
 from pyregime.core.registry import RRoutine, all_methods, get_method
+from pyregime.engines.dispatch import rerun
+from pyregime.records.content import own_fields
 from tests.support.checks import run_method
 from tests.support.r_plugin import missing
 from tests.support.series import series

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import pyregime as pr
-from pyregime.auditing import records
-from pyregime.auditing.record_content import own_fields
 from pyregime.core.registry import all_methods
+from pyregime.records import format as records
+from pyregime.records.content import own_fields
 from tests.support.checks import flags_allowed, run_method
 from tests.support.series import series
 

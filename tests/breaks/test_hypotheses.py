@@ -6,7 +6,7 @@ import pytest
 
 import pyregime as pr
 from pyregime.breaks.null_law import null_draws
-from pyregime.core.sup_chi2 import sup_chi2_sf
+from pyregime.numerics.sup_chi2 import sup_chi2_sf
 from tests.support.checks import assert_matches_r, flags_allowed
 from tests.support.series import NAMES, noise, series
 

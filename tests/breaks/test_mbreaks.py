@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import pyregime as pr
-from pyregime.bridge.dispatch import rerun
-from pyregime.core.comparison import agree
 from pyregime.core.registry import get_method
+from pyregime.engines.comparison import agree
+from pyregime.engines.dispatch import rerun
 from tests.support.checks import assert_matches_r, flags_allowed
 from tests.support.series import noise, series
 

@@ -1,7 +1,7 @@
 import pytest
 
-from pyregime.bridge import dispatch
 from pyregime.bridge.session import Session
+from pyregime.engines import dispatch
 from tests.bridge.processes import OTHER_PYTHON
 from tests.support.r_plugin import missing
 

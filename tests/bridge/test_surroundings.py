@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import pyregime as pr
-from pyregime.bridge import dispatch
 from pyregime.bridge.install import install_missing
 from pyregime.bridge.locate import find_r
 from pyregime.bridge.session import SESSION
+from pyregime.engines import dispatch
 from tests.bridge.processes import PROBES, living, wait_until
 from tests.support.checks import python
 from tests.support.series import noise, series

@@ -69,7 +69,7 @@ BUGS = [
     ),
     Bug(
         "a p-value beyond Chan's range is divided by 50",
-        "diagnostics.threshold_lr:valid_pvalue",
+        "threshold.threshold_lr:valid_pvalue",
         "return TAIL + (1 - TAIL) * beyond",
         "return (TAIL + (1 - TAIL) * beyond) / 50",
         "threshold_lr_test",
@@ -77,7 +77,7 @@ BUGS = [
     ),
     Bug(
         "the likelihood ratio test shares TSA's wrong p-value",
-        "diagnostics.threshold_lr:_threshold_lr",
+        "threshold.threshold_lr:_threshold_lr",
         "valid_pvalue(",
         "chan_tail(",
         "threshold_lr_test",
@@ -85,7 +85,7 @@ BUGS = [
     ),
     Bug(
         "the likelihood ratio test searches only the lowest thresholds, on tied data",
-        "diagnostics.threshold_lr:_threshold_lr",
+        "threshold.threshold_lr:_threshold_lr",
         "delay, splits)",
         "delay, splits[:2])",
         "threshold_lr_test",

@@ -62,7 +62,7 @@ BUGS = [
     ),
     Bug(
         "forecast intervals put alpha in each tail",
-        "forecasting.forecast:Forecast.conf_int",
+        "modeling.forecast:Forecast.conf_int",
         "[alpha / 2, 1 - alpha / 2]",
         "[alpha, 1 - alpha]",
         "SETAR",
@@ -83,7 +83,7 @@ BUGS = [
     ),
     Bug(
         "p-values of coefficients are one-sided",
-        "core.model:ModelResult.pvalues",
+        "modeling.result:ModelResult.pvalues",
         "2 * special",
         "special",
         "SETAR",

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 import pyregime as pr
 from pyregime.cli.main import app
-from pyregime.core.outputs import written_by_pyregime
 from pyregime.core.registry import Method
-from pyregime.workflows import replication
+from pyregime.data.outputs import written_by_pyregime
+from pyregime.replication import replicate as replication
 from tests.released import examples
 from tests.support.checks import command, flags_allowed
 from tests.support.series import series

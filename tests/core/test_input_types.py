@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import pyregime as pr
-from pyregime.bridge import dispatch
 from pyregime.core import sample
 from pyregime.core.registry import all_methods
+from pyregime.engines import dispatch
 from tests.support.checks import run_method
 from tests.support.series import series
 

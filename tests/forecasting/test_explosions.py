@@ -8,7 +8,7 @@ from scipy import signal
 
 import pyregime as pr
 from pyregime.core.errors import muted
-from pyregime.forecasting.plausibility import ExplosionWarning
+from pyregime.modeling.plausibility import ExplosionWarning
 from tests.support.series import autoregression, noise, prices
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 import pyregime as pr
-from pyregime.auditing.records import VERSION
 from pyregime.core.registry import all_methods
+from pyregime.records.format import VERSION
 from tests.support.checks import run_method
 from tests.support.series import series
 

@@ -2,11 +2,13 @@
 
 import copy
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import pyregime as pr
+from pyregime.moved import MOVED
 from tests.released import interface
 
 SNAPSHOTS = sorted(Path(__file__).parent.glob("*/interface.json"))
@@ -84,3 +86,8 @@ def test_the_checker_sees_a_change_to_a_command(first, flag, change, fault):
     today["pyregime analyze"].setdefault(flag, {}).update(change)
     found = interface.command_breaks(first["commands"], today)
     assert fault in " | ".join(found) if fault else not found
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_module_that_moved_is_the_same_under_its_old_path(old):
+    assert import_module(f"pyregime.{old}") is import_module(f"pyregime.{MOVED[old]}")

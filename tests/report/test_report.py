@@ -9,7 +9,7 @@ import pytest
 
 import pyregime as pr
 from pyregime.auditing.crosscheck import Verdict
-from pyregime.core.comparison import Comparison
+from pyregime.engines.comparison import Comparison
 from pyregime.report.analysis import render_report
 from pyregime.report.findings import findings
 from pyregime.workflows.holdout import compare_out_of_sample

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import pyregime as pr
 from pyregime.cli.main import app
-from pyregime.core.summary import Summary
+from pyregime.display.summary import Summary
 from tests.support.checks import command, flags_allowed, run_method
 from tests.support.series import series
 

@@ -4,7 +4,7 @@ from matplotlib import pyplot
 from scipy import optimize
 
 import pyregime as pr
-from pyregime.core.optimize import maximize
+from pyregime.numerics.optimize import maximize
 from pyregime.threshold.persistence import BUILT_IN
 from pyregime.threshold.sdar_search import Search
 from tests.support.checks import assert_matches_r, flags_allowed, numerical_gradient

@@ -7,7 +7,7 @@ import pytest
 from arch import univariate as arch
 
 import pyregime as pr
-from pyregime.core import optimize
+from pyregime.numerics import optimize
 from tests.support.checks import flags_allowed
 from tests.support.series import noise
 

@@ -13,11 +13,11 @@ import typer
 from typer.testing import CliRunner
 
 import pyregime as pr
-from pyregime.auditing.records import load
-from pyregime.bridge import dispatch
 from pyregime.bridge.session import Session
 from pyregime.cli.batch import batch as batch_command
 from pyregime.core.registry import all_methods
+from pyregime.engines import dispatch
+from pyregime.records.format import load
 from pyregime.workflows import batch as workflow
 from pyregime.workflows import batch_methods
 from pyregime.workflows.batch import batch

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from pyregime.core.errors import InputError
-from pyregime.core.sample import format_label
 from pyregime.data.files import columns as choosing
 from pyregime.data.files import vocabulary
 from pyregime.data.files.date_forms import is_date
@@ -21,6 +20,7 @@ from pyregime.data.files.numbers import is_missing, is_number, marks_shown, read
 from pyregime.data.files.ordering import in_time_order
 from pyregime.data.files.settings import Settings, option
 from pyregime.data.files.timeline import Timeline, find_timeline
+from pyregime.display.text import format_label
 
 _CODES_FOR_MISSING = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 

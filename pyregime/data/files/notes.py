@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from pyregime.core.text import printable
+from pyregime.display.text import printable
 
 
 @dataclass

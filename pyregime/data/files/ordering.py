@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pyregime.core.errors import InputError
-from pyregime.core.sample import format_label
 from pyregime.data.files.notes import Notes, count
 from pyregime.data.files.settings import option
+from pyregime.display.text import format_label
 
 
 def in_time_order(

@@ -11,8 +11,6 @@ from typing import IO, Any, TypeAlias
 
 from pyregime.core import options
 from pyregime.core.errors import InputError
-from pyregime.core.outputs import protect_input
-from pyregime.core.text import printable
 from pyregime.data.files import grid
 from pyregime.data.files.decoding import decode
 from pyregime.data.files.delimited import split_text
@@ -20,6 +18,8 @@ from pyregime.data.files.notes import Notes, listing, quote
 from pyregime.data.files.parquet import read_parquet
 from pyregime.data.files.settings import Settings, option
 from pyregime.data.files.workbook import read_workbook
+from pyregime.data.outputs import protect_input
+from pyregime.display.text import printable
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 

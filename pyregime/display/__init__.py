@@ -1,0 +1,1 @@
+"""Summaries, tables, exports and plots. Nothing here knows of a method."""

@@ -1,0 +1,1 @@
+"""Running a method on either engine, comparing the two, and spreading work over cores."""

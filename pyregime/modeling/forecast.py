@@ -1,0 +1,152 @@
+"""A forecast with its intervals."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from pyregime.core import options
+from pyregime.core.errors import InputError
+from pyregime.core.frozen import FloatArray, frozen_array
+from pyregime.core.registry import storable
+from pyregime.core.sample import Sample
+from pyregime.display import plotting
+from pyregime.display.summary import Summarized, Summary
+from pyregime.modeling.future import future_dates
+from pyregime.modeling.plausibility import runaway
+from pyregime.modeling.result import ModelResult
+from pyregime.numerics.inference import normal_critical_value
+
+MOST_SIMULATED_VALUES = 200_000_000
+
+
+@storable
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Summarized):
+    """Forecasts from the end of a sample.
+
+    Attributes
+    ----------
+    method : str
+        How they were made.
+    seed : int or None
+        The seed of the simulation, where there was one.
+    paths : ndarray or None
+        The simulated futures, one a row.
+    fit : ModelResult or None
+        The fit that made it, from which an audit can make it again.
+    threshold_variable : ndarray or None
+        The future values of an outside threshold variable, where it needed any.
+    """
+
+    sample: Sample
+    method: str
+    point: FloatArray
+    spread: FloatArray | None = None
+    paths: FloatArray | None = None
+    seed: int | None = None
+    shock_variance: FloatArray | None = None
+    fit: ModelResult | None = None
+    threshold_variable: FloatArray | None = None
+
+    def __post_init__(self) -> None:
+        if not np.isfinite(self.point).all():
+            raise InputError("The forecast overflows: the model is explosive. Shorten the horizon.")
+        for name in ("point", "spread", "paths", "shock_variance", "threshold_variable"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, frozen_array(getattr(self, name)))
+
+    @classmethod
+    def from_paths(cls, sample: Sample, method: str, paths: FloatArray, seed: int) -> Self:
+        """Summarise simulated futures."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return cls(sample, method, paths.mean(axis=0), paths.std(axis=0), paths, seed)
+
+    def made_by(self, fit: ModelResult) -> Self:
+        """The same forecast with its fit, unless that holds a function, which cannot be saved."""
+        holds_code = any(map(callable, fit.options.values()))
+        return self if holds_code else dataclasses.replace(self, fit=fit)
+
+    @property
+    def index(self) -> pd.Index:
+        """The dates that continue a regular ``DatetimeIndex`` or ``PeriodIndex``, or horizons."""
+        return future_index(self.sample.index, len(self.point))
+
+    @property
+    def mean(self) -> pd.Series:
+        """The point forecasts."""
+        return pd.Series(self.point.copy(), self.index, name="mean")
+
+    @property
+    def se(self) -> pd.Series:
+        """The standard deviation of the forecast error."""
+        if self.spread is None:
+            raise InputError(f"A {self.method} forecast has no distribution, so no intervals.")
+        return pd.Series(self.spread.copy(), self.index, name="se")
+
+    @property
+    def variance(self) -> pd.Series:
+        """The expected conditional variance of each step's shock, from a volatility model."""
+        if self.shock_variance is None:
+            raise InputError("This model has no conditional variance. For the error's, use se.")
+        return pd.Series(self.shock_variance.copy(), self.index, name="variance")
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Prediction intervals at level ``1 - alpha``. They take the parameters as known."""
+        margin = normal_critical_value(alpha) * self.se
+        if self.paths is None:
+            return pd.DataFrame({"lower": self.mean - margin, "upper": self.mean + margin})
+        lower, upper = np.quantile(self.paths, [alpha / 2, 1 - alpha / 2], axis=0)
+        return pd.DataFrame({"lower": lower, "upper": upper}, self.index)
+
+    def summary(self) -> Summary:
+        """The forecasts and their 95% intervals."""
+        table = self.mean.to_frame()
+        if self.spread is not None:
+            table = table.join(self.conf_int().add_suffix(" 95%"))
+        if self.shock_variance is not None:
+            table = table.join(self.variance)
+        facts = {"Method": self.method} | ({} if self.seed is None else {"Seed": self.seed})
+        paths = self.point[None] if self.paths is None else self.paths
+        explosive = self.fit is not None and bool(self.fit._explosive_part())
+        symptom = runaway(paths, self.sample.values, explosive=explosive)
+        notes = [f"Warning: The forecast explodes: {symptom}."] if symptom else []
+        return Summary("Forecast", facts, [table], notes)
+
+    def plot(self, ax: Any = None, history: int = 100) -> Any:
+        """Draw the last `history` observations and the forecast fan, and return the axes."""
+        ax = plotting.axes(ax)
+        past = self.sample.values[-options.integer("history", history, 1) :]
+        steps = np.arange(1, len(self.point) + 1)
+        colour = plotting.REGIME_COLOURS[0]
+        ax.plot(np.arange(1 - len(past), 1), past, color="0.3", linewidth=0.9, label="observed")
+        ax.plot(steps, self.point, color=colour, label="forecast")
+        for alpha, opacity in ((0.05, 0.15), (0.2, 0.3)) if self.spread is not None else ():
+            lower, upper = self.conf_int(alpha).to_numpy().T
+            label = f"{1 - alpha:.0%} interval"
+            ax.fill_between(steps, lower, upper, color=colour, alpha=opacity, lw=0, label=label)
+        ax.set(xlabel="Steps after the last observation", ylabel=plotting.literal(self.sample.name))
+        plotting.legend(ax)
+        return ax
+
+
+def future_index(index: pd.Index, horizon: int) -> pd.Index:
+    """Continue an index. Trading days have no known future, so they give way to horizons."""
+    if isinstance(index, pd.RangeIndex):
+        first = index[-1] + index.step
+        return pd.RangeIndex(first, first + horizon * index.step, index.step, name=index.name)
+    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    if dated and (future := future_dates(index, horizon)) is not None:
+        return future
+    return pd.RangeIndex(1, horizon + 1, name="horizon")
+
+
+def simulation_shape(draws: int, horizon: int) -> tuple[int, int]:
+    """Check the size of a simulation."""
+    horizon = options.integer("horizon", horizon, 1)
+    draws = options.integer("draws", draws, 2)
+    if draws * horizon > MOST_SIMULATED_VALUES:
+        raise InputError(f"draws times horizon must be at most {MOST_SIMULATED_VALUES:,}.")
+    return draws, horizon

@@ -1,0 +1,1 @@
+"""Regression, optimisation, inference and compiled kernels, on plain arrays."""

@@ -1,0 +1,1 @@
+"""The record format, and the migrations that keep older records opening."""

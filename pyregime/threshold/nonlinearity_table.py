@@ -1,0 +1,53 @@
+"""Four linearity tests in one table."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from pyregime.core import options
+from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_nn_test
+from pyregime.threshold.threshold_lr import threshold_lr_test
+
+
+def nonlinearity_table(
+    y: Any, lags: Sequence[int] = (1, 2, 3), *, seed: int | None = None, engine: str | None = None
+) -> pd.DataFrame:
+    """P-values of four linearity tests at several lags: Table 1 of Gobbi and Mulinacci (2020).
+
+    Parameters
+    ----------
+    y : array_like
+        The series.
+    lags : sequence of int
+    seed : int, optional
+        For `white_nn_test`. It is recorded in the table's ``attrs``.
+    engine : {"native", "r"}, optional
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each test, and a column for each number of lags.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> pr.nonlinearity_table(pr.log_returns(pr.load_example("sp500")), seed=1).shape
+    (4, 3)
+    """
+    seed = options.seed(seed)
+    tests: dict[str, Any] = {
+        "terasvirta_test": terasvirta_test,
+        "white_nn_test": partial(white_nn_test, seed=seed),
+        "threshold_lr_test": threshold_lr_test,
+        "tsay_test": tsay_test,
+    }
+    table = pd.DataFrame(
+        {
+            count: {name: test(y, count, engine=engine).pvalue for name, test in tests.items()}
+            for count in lags
+        }
+    ).rename_axis(columns="lags")
+    table.attrs["seed"] = seed
+    return table
