@@ -110,7 +110,7 @@ def export_r(result: Any, path: PathLike, *, force: bool = False) -> tuple[Path,
     settings = {**result.options, **method.check_options}
     routines = [method.routine_of(result)] if result.engine == "r" else method.routines(settings)
     table, arrays = _table(result)
-    arguments = arrays | {key: _literal(value) for key, value in settings.items()}
+    arguments = arrays | {key: _literal(value) for key, value in method.r_options(settings).items()}
     text = _TEMPLATE.format(
         title=method.title,
         version=pyregime.__version__,
@@ -191,7 +191,9 @@ def _literal(value: Any) -> str:
         return _quoted(value.replace("\0", ""), "\\U{{{:x}}}")
     if isinstance(value, tuple):
         return f"c({', '.join(map(_literal, value))})" if value else "numeric()"
-    if isinstance(value, Mapping) or callable(value):
+    if isinstance(value, Mapping):
+        return f"list({', '.join(f'{_name(k)} = {_literal(v)}' for k, v in value.items())})"
+    if callable(value):
         raise InputError(f"An R script cannot hold {value!r}.")
     return (
         repr(float(value)).removesuffix(".0") if math.isfinite(value) else _NOT_FINITE[str(value)]

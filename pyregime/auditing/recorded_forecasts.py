@@ -60,9 +60,10 @@ def compare_with_repeat(forecast: Forecast) -> list[Comparison]:
 
 def _options(forecast: Forecast) -> dict[str, Any]:
     options = {
-        "method": None if forecast.method == "exact" else forecast.method,  # ARFIMA has no other.
+        "method": forecast.method,
         "draws": None if forecast.paths is None else len(forecast.paths),
         "seed": forecast.seed,
         "threshold_variable": forecast.threshold_variable,
+        "exog": forecast.exog,
     }
     return {name: value for name, value in options.items() if value is not None}

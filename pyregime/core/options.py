@@ -4,12 +4,15 @@ import inspect
 import math
 import numbers
 import secrets
+import typing
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pyregime.core.errors import InputError
+
+Word = TypeVar("Word", bound=str)
 
 MOST_DRAWS = 1_000_000
 LARGEST_SEED = 2**31 - 1  # R's integers have 32 bits.
@@ -45,11 +48,16 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
+def of(literal: Any) -> tuple[Any, ...]:
+    """The values of a ``Literal`` type."""
+    return typing.get_args(literal)
+
+
+def choice(name: str, value: Any, allowed: Sequence[Word]) -> Word:
     """Check one of a few words."""
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
-    return value
+    return allowed[allowed.index(value)]
 
 
 def sequence(name: str, value: Any, length: int) -> tuple[Any, ...]:

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from pyregime.core import discovery, options
-from pyregime.core.errors import InputError
+from pyregime.core.errors import InputError, RUnavailableError
+from pyregime.core.frozen import FrozenDict
+from pyregime.core.sample import Sample
 
 Options: TypeAlias = Mapping[str, Any]
 Fields: TypeAlias = dict[str, Any]
@@ -218,6 +220,14 @@ class Method(Generic[ResultType]):
         Needed if any routine has a known difference.
     derived : tuple of Derived
     unchecked : tuple of Unchecked
+    added_options : Mapping
+        Options that a release lacked, each with the value that does what that release did. An
+        older record or pickle gets these filled in. R is not told of an option that has this
+        value, so that its recorded answers still match.
+    model : type, optional
+        The `Model` whose fit this is.
+    tabular : bool
+        Whether it gives estimates from one series, so that a batch can run it.
     """
 
     name: str
@@ -232,23 +242,41 @@ class Method(Generic[ResultType]):
     confirmation: Confirmation | None = None
     derived: tuple[Derived, ...] = ()
     unchecked: tuple[Unchecked, ...] = ()
+    added_options: Options = field(default_factory=dict)
+    model: Any = None
+    tabular: bool = True
 
     @property
     def function(self) -> Any:
         """The function, or the model's class, that gives the result."""
-        return self.entry or discovery.public(self.name.partition(".")[0])
+        return self.entry or self.model or discovery.public(self.name.partition(".")[0])
 
     @property
     def every_routine(self) -> tuple[RRoutine, ...]:
         """The routines of the R engine, and those that check derived numbers."""
         return (*self.r, *(routine for derived in self.derived for routine in derived.r))
 
+    def compute(self, sample: Sample, settings: Options) -> Fields:
+        """The fields of a result, by the native engine."""
+        return self.native(y=sample.values, **sample.aligned, **settings)
+
+    def r_options(self, settings: Options) -> dict[str, Any]:
+        """The options that R is given."""
+        added = self.added_options
+        return {k: v for k, v in settings.items() if k not in added or v != added[k]}
+
+    def migrated(self, settings: Options) -> FrozenDict[Any]:
+        """Stored options, with those filled in that their release lacked."""
+        return FrozenDict({**self.added_options, **settings})
+
     def split(self, settings: Options) -> tuple[dict[str, Any], dict[str, Any]]:
         """The options for `function`, and those for a model's fit."""
         if not inspect.isclass(self.function):
             return dict(settings), {}
         known = inspect.signature(self.function).parameters
-        own = {k: v for k, v in settings.items() if k in known}
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in known.values())
+        of_fit = ("cov_type", "engine")
+        own = {k: v for k, v in settings.items() if k in known or (takes_any and k not in of_fit)}
         return own, {k: v for k, v in settings.items() if k not in own}
 
     def call(self, data: Any, /, **settings: Any) -> ResultType:
@@ -265,6 +293,8 @@ class Method(Generic[ResultType]):
         """The R routine for a set of options, and then any that stand in for it."""
         if candidates := in_line(self.r, settings):
             return candidates
+        if not self.r:
+            raise RUnavailableError(f"{self.name} has no R side.")
         raise InputError(f"The R engine cannot run {self.name} with these options: {settings}.")
 
     def routine(self, settings: Options) -> RRoutine:
@@ -303,14 +333,18 @@ def get_method(name: str) -> Method[Any]:
     """Look a method up by its public name."""
     discovery.public(name.partition(".")[0])  # Usually this one import registers it.
     if name not in _METHODS and name not in all_methods():
-        raise InputError(f"There is no method {name!r}. Choose from {', '.join(all_methods())}.")
+        raise InputError(
+            f"There is no method {name!r}. Choose from {', '.join(all_methods())}. If it is a "
+            "model of your own, import its class first."
+        )
     return _METHODS[name]
 
 
 def all_methods() -> dict[str, Method[Any]]:
-    """Every method, in alphabetical order."""
+    """Every method of pyregime's own, in alphabetical order."""
     discovery.import_everything()
-    return {name: _METHODS[name] for name in sorted(_METHODS, key=str.lower)}
+    own = (name for name, method in _METHODS.items() if method.r)
+    return {name: _METHODS[name] for name in sorted(own, key=str.lower)}
 
 
 def r_packages() -> list[str]:

@@ -81,7 +81,9 @@ class Result(Summarized):
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+        made = state["provenance"]
+        migrated = get_method(made.method).migrated(made.options)
+        self.__dict__.update(state, provenance=dataclasses.replace(made, options=migrated))
         self.__post_init__()
 
     @property

@@ -11,9 +11,16 @@ import numpy as np
 import pandas as pd
 
 from pyregime.core import options
-from pyregime.core.dates import are_whole_days, counts_from_years, readings, same_labels
+from pyregime.core.dates import (
+    are_whole_days,
+    comparable,
+    counts_from_years,
+    dates_of,
+    readings,
+    same_labels,
+)
 from pyregime.core.errors import DataWarning, InputError, warn
-from pyregime.core.frozen import FloatArray, FrozenDict, frozen_array
+from pyregime.core.frozen import FloatArray, FrozenDict, IntArray, frozen_array
 from pyregime.display.text import format_label
 
 MOST_OBSERVATIONS = 10_000_000
@@ -23,24 +30,29 @@ _LARGEST, _SMALLEST_SPREAD = 1e60, 1e-60
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A finite series, its index, and any arrays that are aligned with it."""
+    """A finite series, its index, and any matrices that are aligned with it.
+
+    `columns` has the names of a matrix's columns, if they came with any.
+    """
 
     values: FloatArray
     index: pd.Index
     name: str | None = None
     aligned: Mapping[str, FloatArray] = field(default_factory=FrozenDict)
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=FrozenDict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", frozen_array(self.values))
         arrays = {key: frozen_array(array) for key, array in self.aligned.items()}
         object.__setattr__(self, "aligned", FrozenDict(arrays))
+        object.__setattr__(self, "columns", FrozenDict(self.columns))
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Unpickled arrays are writeable unless they pass through __post_init__ again.
-        return Sample, (self.values, self.index, self.name, self.aligned)
+        return Sample, (self.values, self.index, self.name, self.aligned, self.columns)
 
     def digest(self) -> str:
         """SHA-256 of the values and then of each aligned array, as little-endian float64."""
@@ -71,24 +83,48 @@ class Sample:
         }
         return dataclasses.replace(self, values=standardize(self.values), aligned=aligned)
 
-    def align(self, key: str, data: Any, *, single: bool = False) -> Self:
-        """Attach a matrix, or a `single` column, that has one row for each observation."""
-        matrix = _to_floats(data, key)
-        if matrix.ndim not in (1, 2) or len(matrix) != len(self) or matrix.size == 0:
-            raise InputError(
-                f"{key} must have one row for each of the {len(self)} observations, "
-                f"but its shape is {matrix.shape}."
-            )
+    def align(self, key: str, data: Any, *, single: bool = False, what: str | None = None) -> Self:
+        """Attach a matrix, or a `single` column, with a row for each observation.
+
+        Where both have labels, rows are found by label, so the data may cover a longer span.
+        `what` names the data in an error, where that is not `key`.
+        """
+        what = what or key
+        matrix = to_matrix(data, what)
         if isinstance(data, pd.Series | pd.DataFrame) and is_labelled(data.index):
-            if not is_labelled(self.index):
-                require_time_order(data.index, key)
-            elif not same_labels(data.index, self.index):
-                raise InputError(f"{key} and the series have different indexes. Align them first.")
-        matrix = matrix.reshape(len(self), -1)
+            if is_labelled(self.index):
+                matrix = matrix[_rows_for(self.index, data.index, what)]
+            else:
+                require_time_order(data.index, what)
+        if len(matrix) != len(self):
+            raise InputError(
+                f"{what} must have one row for each of the {len(self)} observations, "
+                f"but its shape is {np.shape(data)}."
+            )
         if single and matrix.shape[1] > 1:
-            raise InputError(f"{key} must be one series, but it has {matrix.shape[1]} columns.")
-        _require_finite(matrix, self.index, key)
-        return dataclasses.replace(self, aligned={**self.aligned, key: matrix})
+            raise InputError(f"{what} must be one series, but it has {matrix.shape[1]} columns.")
+        require_finite(matrix, self.index, what)
+        columns = {other: names for other, names in self.columns.items() if other != key}
+        if names := column_names(data, what):
+            columns[key] = names
+        return dataclasses.replace(self, aligned={**self.aligned, key: matrix}, columns=columns)
+
+    def names(self, key: str) -> tuple[str, ...]:
+        """The names of a matrix's columns: their own, or x1, x2 and so on. Empty without one."""
+        count = self.aligned[key].shape[1] if key in self.aligned else 0
+        return self.columns.get(key) or tuple(f"x{number + 1}" for number in range(count))
+
+    def frame(self, key: str) -> pd.DataFrame:
+        """An aligned matrix, with the index and its columns' names."""
+        return pd.DataFrame(self.aligned[key], self.index, list(self.names(key)), copy=True)
+
+    def rows(self, start: int, stop: int | None = None) -> Self:
+        """A stretch of the sample."""
+        span = slice(start, stop)
+        aligned = {key: matrix[span] for key, matrix in self.aligned.items()}
+        return dataclasses.replace(
+            self, values=self.values[span], index=self.index[span], aligned=aligned
+        )
 
 
 def as_sample(data: Any, *, allow_constant: bool = False) -> Sample:
@@ -106,7 +142,7 @@ def as_sample(data: Any, *, allow_constant: bool = False) -> Sample:
     index = data.index.view() if isinstance(data, pd.Series) else _positions(len(values))
     sample = Sample(values, index, _name_of(data))
     sample.require(1 if allow_constant else 2, "any method")
-    _require_finite(values, index, "The series")
+    require_finite(values, index, "The series")
     require_time_order(index, "the series")
     if not allow_constant:
         _require_variation(values)
@@ -150,6 +186,46 @@ def describe_position(index: pd.Index, position: int) -> str:
     return f"position {position}"
 
 
+def to_matrix(data: Any, what: str) -> FloatArray:
+    """Numbers with a column for each variable. They may not all be finite."""
+    matrix = _to_floats(data, what)
+    if matrix.ndim not in (1, 2) or matrix.size == 0:
+        raise InputError(
+            f"{what} must have one row for each observation, but its shape is {matrix.shape}."
+        )
+    return matrix.reshape(len(matrix), -1)
+
+
+def column_names(data: Any, what: str) -> tuple[str, ...]:
+    """The names that some data give their columns. Numbers that only count them are not names."""
+    if not hasattr(data, "columns"):
+        return (name,) if (name := _name_of(data)) else ()
+    if list(data.columns) == list(range(len(data.columns))):
+        return ()
+    names = tuple(map(str, data.columns))
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{what} has more than one column named {repeated[0]!r}. Rename them.")
+    return names
+
+
+def _rows_for(wanted: pd.Index, given: pd.Index, what: str) -> IntArray:
+    """The position in `given` of each label that is `wanted`."""
+    if same_labels(given, wanted):
+        return np.arange(len(wanted))
+    ours, theirs = dates_of(wanted), dates_of(given)
+    pair = (wanted, given) if ours is None or theirs is None else comparable(ours, theirs)
+    problem = f"{what} and the series have different indexes"
+    if pair is None or not (pair[0].is_unique and pair[1].is_unique):
+        raise InputError(f"{problem}, which cannot be matched row by row. Align them first.")
+    rows = pair[1].to_flat_index().get_indexer(pair[0].to_flat_index())
+    if (absent := rows < 0).any():
+        raise InputError(
+            f"{problem}: {what} has no row for {format_label(wanted[absent.argmax()])}, and lacks "
+            f"{absent.sum()} in all. Align them first."
+        )
+    return rows
+
+
 def _positions(length: int) -> pd.Index:
     return pd.RangeIndex.from_range(range(length))  # It skips the constructor's slow checks.
 
@@ -175,7 +251,8 @@ def _to_floats(data: Any, what: str) -> FloatArray:
     return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
 
 
-def _require_finite(values: FloatArray, index: pd.Index, what: str) -> None:
+def require_finite(values: FloatArray, index: pd.Index, what: str) -> None:
+    """Refuse missing, infinite and huge values, and say where the first one is."""
     if np.abs(values).max() < _LARGEST:
         return
     for bad, kind, fix in (

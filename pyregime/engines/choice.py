@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal, TypeAlias
 
 from pyregime.bridge.time_limit import r_timeout, time_limit
 from pyregime.core import options
 
-ENGINES = ("native", "r")
+Engine: TypeAlias = Literal["native", "r"]
+ENGINES: tuple[Engine, ...] = ("native", "r")
 
-_engine: ContextVar[str] = ContextVar("engine", default="native")
+_engine: ContextVar[Engine] = ContextVar("engine", default="native")
 
 
 @contextmanager
@@ -40,6 +42,6 @@ def engine(name: str, *, timeout: float | None = None) -> Iterator[None]:
         _engine.reset(engine_token)
 
 
-def resolve_engine(name: str | None) -> str:
+def resolve_engine(name: str | None) -> Engine:
     """The engine named, or else that of the enclosing block."""
     return _engine.get() if name is None else options.choice("engine", name, ENGINES)

@@ -66,8 +66,12 @@ def rerun(
 
 
 def arguments_of(result: Result) -> dict[str, Any]:
-    """What an engine was given for a result."""
-    return {"y": result.sample.values, **result.sample.aligned, **result.options}
+    """What R is given for a result."""
+    return _r_arguments(get_method(result.provenance.method), result.sample, result.options)
+
+
+def _r_arguments(method: Method[Any], sample: Sample, options: Options) -> dict[str, Any]:
+    return {"y": sample.values, **sample.aligned, **method.r_options(options)}
 
 
 def call_in_turn(
@@ -97,14 +101,15 @@ def _compute(
     options: dict[str, Any],
     routine: RRoutine | None = None,
 ) -> tuple[AnyResult, list[PyregimeWarning]]:
-    arguments = {"y": sample.values, **sample.aligned, **options}
+    options = {**method.added_options, **options}
     versions = python_versions()
     warnings: list[PyregimeWarning] = []
     if engine == "native":
-        fields = method.native(**arguments)
+        fields = method.compute(sample, options)
         versions = versions | dict(fields.pop("versions", {}))  # A step may have run in R.
     else:
         routines = [routine] if routine else method.routines(options)
+        arguments = _r_arguments(method, sample, options)
         routine, reply = call_in_turn(routines, arguments, len(sample), options)
         fields, versions = reply.value, versions | dict(reply.versions)
         warnings += [RWarning(f"{routine.name}: {text}") for text in reply.warnings]

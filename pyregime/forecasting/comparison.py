@@ -259,6 +259,7 @@ COMPARE = register(
     Method(
         name="compare_forecasts",
         title="Tests of equal forecast accuracy",
+        tabular=False,
         result=ForecastComparison,
         native=_compare,
         r=(RRoutine("forecast.R", "compare_forecasts", wraps="forecast::dm.test"),),

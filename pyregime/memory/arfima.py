@@ -19,8 +19,8 @@ from pyregime.memory.arfima_estimators import PROFILES, estimate, exact_terms
 from pyregime.memory.arfima_result import ARFIMAResult, parameter_names, simulate_arfima
 from pyregime.memory.arma import Arfima, check_order, order_of
 from pyregime.memory.spectrum import periodogram, require_power
-from pyregime.modeling.result import OPTIMUM_QUANTITIES
 from pyregime.modeling.selection import Selection, select
+from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
 from pyregime.numerics import inference
 from pyregime.numerics.regression import block_diagonal
 

@@ -18,7 +18,7 @@ from pyregime.modeling.forecast_check import (
 )
 from pyregime.modeling.inference_check import wald_inference
 from pyregime.modeling.optimum_check import OTHER_OPTIMUM, evaluated_at, is_no_lower
-from pyregime.modeling.result import LLF, OPTIMUM_QUANTITIES
+from pyregime.modeling.tolerances import LLF, OPTIMUM_QUANTITIES
 
 LONGEST_FOR_LTSA = 3000
 """ltsa inverts the series' covariance matrix."""

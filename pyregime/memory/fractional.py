@@ -95,6 +95,7 @@ FRAC_DIFF = register(
     Method(
         name="frac_diff",
         title="Fractional difference",
+        tabular=False,
         result=Differenced,
         entry=differenced,
         native=lambda y, d, demean: {"values": difference(y - demean * y.mean(), d)},

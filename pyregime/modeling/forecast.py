@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyregime.core import options
+from pyregime.core.dates import dates_of
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray, frozen_array
 from pyregime.core.registry import storable
@@ -15,8 +16,8 @@ from pyregime.core.sample import Sample
 from pyregime.display import plotting
 from pyregime.display.summary import Summarized, Summary
 from pyregime.modeling.future import future_dates
+from pyregime.modeling.pieces import Prediction
 from pyregime.modeling.plausibility import runaway
-from pyregime.modeling.result import ModelResult
 from pyregime.numerics.inference import normal_critical_value
 
 MOST_SIMULATED_VALUES = 200_000_000
@@ -37,8 +38,11 @@ class Forecast(Summarized):
         The simulated futures, one a row.
     fit : ModelResult or None
         The fit that made it, from which an audit can make it again.
-    threshold_variable : ndarray or None
-        The future values of an outside threshold variable, where it needed any.
+    threshold_variable, exog : ndarray or None
+        The future values of an outside threshold variable and of the regressors, where it needed
+        any.
+    dates : pandas.Index or None
+        The dates that were asked for, with ``index`` or ``freq``.
     """
 
     sample: Sample
@@ -48,30 +52,33 @@ class Forecast(Summarized):
     paths: FloatArray | None = None
     seed: int | None = None
     shock_variance: FloatArray | None = None
-    fit: ModelResult | None = None
+    fit: Any = None
     threshold_variable: FloatArray | None = None
+    exog: FloatArray | None = None
+    dates: pd.Index | None = None
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.point).all():
             raise InputError("The forecast overflows: the model is explosive. Shorten the horizon.")
-        for name in ("point", "spread", "paths", "shock_variance", "threshold_variable"):
+        for name in ("point", "spread", "paths", "shock_variance", "threshold_variable", "exog"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, frozen_array(getattr(self, name)))
 
     @classmethod
     def from_paths(cls, sample: Sample, method: str, paths: FloatArray, seed: int) -> Self:
         """Summarise simulated futures."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            return cls(sample, method, paths.mean(axis=0), paths.std(axis=0), paths, seed)
+        return cls(sample, method, seed=seed, **Prediction.from_paths(paths)._asdict())
 
-    def made_by(self, fit: ModelResult) -> Self:
+    def made_by(self, fit: Any) -> Self:
         """The same forecast with its fit, unless that holds a function, which cannot be saved."""
         holds_code = any(map(callable, fit.options.values()))
         return self if holds_code else dataclasses.replace(self, fit=fit)
 
     @property
     def index(self) -> pd.Index:
-        """The dates that continue a regular ``DatetimeIndex`` or ``PeriodIndex``, or horizons."""
+        """The dates that were asked for, or those that continue regular ones, or else horizons."""
+        if self.dates is not None:
+            return self.dates
         return future_index(self.sample.index, len(self.point))
 
     @property
@@ -113,21 +120,28 @@ class Forecast(Summarized):
         explosive = self.fit is not None and bool(self.fit._explosive_part())
         symptom = runaway(paths, self.sample.values, explosive=explosive)
         notes = [f"Warning: The forecast explodes: {symptom}."] if symptom else []
+        if self.exog is not None:
+            notes.append("The forecast takes the regressors' future values as known.")
         return Summary("Forecast", facts, [table], notes)
 
     def plot(self, ax: Any = None, history: int = 100) -> Any:
         """Draw the last `history` observations and the forecast fan, and return the axes."""
         ax = plotting.axes(ax)
         past = self.sample.values[-options.integer("history", history, 1) :]
-        steps = np.arange(1, len(self.point) + 1)
+        before, steps = np.arange(1 - len(past), 1), np.arange(1, len(self.point) + 1)
+        label: str | None = "Steps after the last observation"
+        dated = isinstance(self.dates, pd.DatetimeIndex | pd.PeriodIndex)
+        if dated and (dates := dates_of(self.sample.index)) is not None:
+            before, steps = plotting.time_axis(dates[-len(past) :]), plotting.time_axis(self.dates)
+            label = None
+        ax.set(xlabel=label, ylabel=plotting.literal(self.sample.name))
         colour = plotting.REGIME_COLOURS[0]
-        ax.plot(np.arange(1 - len(past), 1), past, color="0.3", linewidth=0.9, label="observed")
+        ax.plot(before, past, color="0.3", linewidth=0.9, label="observed")
         ax.plot(steps, self.point, color=colour, label="forecast")
         for alpha, opacity in ((0.05, 0.15), (0.2, 0.3)) if self.spread is not None else ():
             lower, upper = self.conf_int(alpha).to_numpy().T
             label = f"{1 - alpha:.0%} interval"
             ax.fill_between(steps, lower, upper, color=colour, alpha=opacity, lw=0, label=label)
-        ax.set(xlabel="Steps after the last observation", ylabel=plotting.literal(self.sample.name))
         plotting.legend(ax)
         return ax
 

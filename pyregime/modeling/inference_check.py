@@ -7,7 +7,8 @@ import pandas as pd
 
 from pyregime.core.registry import Derived, Quantity, Question, RRoutine
 from pyregime.engines.dispatch import arguments_of
-from pyregime.modeling.result import ModelResult, covariance_quantity, doubt_about_errors
+from pyregime.modeling.result import ModelResult
+from pyregime.modeling.tolerances import covariance_quantity, doubt_about_errors
 
 
 def at_estimates(fit: ModelResult) -> dict[str, Any]:

@@ -4,13 +4,18 @@ from pyregime.core.registry import Confirmation
 from pyregime.engines.comparison import agree
 from pyregime.engines.dispatch import rerun
 from pyregime.engines.known_differences import Habit
-from pyregime.modeling.result import LLF, OPTIMUM_PARAMS, ModelResult
+from pyregime.modeling.result import ModelResult
 from pyregime.modeling.selection import Fit
+from pyregime.modeling.tolerances import LLF, OPTIMUM_PARAMS
 
 
 def evaluated_at(fit: Fit, engine: str) -> Fit:
     """The model at a fit's estimates, by an engine, with no search."""
-    return rerun(fit, engine=engine, fixed=tuple(fit.estimates.tolist()))
+    return rerun(
+        fit,
+        engine=engine,
+        fixed=tuple(fit._values.vector.tolist() if fit.model else fit.estimates.tolist()),
+    )  # TRANSITION
 
 
 def is_no_lower(fit: ModelResult, other: ModelResult) -> bool:

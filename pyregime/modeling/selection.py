@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -12,6 +12,7 @@ from pyregime.core.registry import storable
 from pyregime.display.summary import Summarized, Summary
 from pyregime.modeling.result import ModelResult
 
+Criterion: TypeAlias = Literal["aic", "bic"]
 Fit = TypeVar("Fit", bound=ModelResult)
 
 

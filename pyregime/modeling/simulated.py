@@ -19,6 +19,9 @@ FORECAST_METHODS = ("monte-carlo", "bootstrap", "skeleton")
 class SimulatedModel(ModelResult):
     """A fitted nonlinear model, whose forecasts beyond one step have no closed form."""
 
+    def _explosive_part(self) -> str:
+        return ""
+
     def _continue(self, shocks: FloatArray) -> FloatArray:
         """Run on from the end of the sample, once for each row of unit-variance shocks."""
         raise NotImplementedError

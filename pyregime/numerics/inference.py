@@ -56,6 +56,18 @@ def sandwich(scores: FloatArray, information: FloatArray, free: BoolArray) -> Fl
     return covariance
 
 
+def covariance(
+    scores: FloatArray, information: FloatArray, free: BoolArray, cov_type: str
+) -> FloatArray:
+    """The sandwich, the inverse outer product of the scores, or else the inverse information."""
+    if cov_type == "robust":
+        return sandwich(scores, information, free)
+    block = np.ix_(free, free)
+    matrix = np.full_like(information, np.nan)
+    matrix[block] = invert((scores.T @ scores if cov_type == "opg" else information)[block])
+    return matrix
+
+
 def is_stationary_point(scores: FloatArray, information: FloatArray, free: BoolArray) -> bool:
     """Whether a Newton step in the `free` parameters would gain next to no likelihood."""
     block = information[np.ix_(free, free)]

@@ -34,6 +34,10 @@ def _digest(array: FloatArray) -> str:
     return hashlib.sha256(np.ascontiguousarray(array, "<f8").data).hexdigest()
 
 
+def _frozen(options: Mapping[str, Any]) -> FrozenDict[Any]:
+    return FrozenDict({k: _frozen(v) if isinstance(v, Mapping) else v for k, v in options.items()})
+
+
 def own_fields(result: Result) -> list[str]:
     """The names of what an engine computed."""
     return [f.name for f in dataclasses.fields(result) if f.name not in ("provenance", "sample")]
@@ -65,6 +69,8 @@ class Writer:
             return {"type": "sample", **self._sample(value)}
         if isinstance(value, Persistence):
             return {"type": "persistence", "names": list(value.names)}
+        if isinstance(value, pd.Index):
+            return {"type": "index", "index": self._index(value)}
         if isinstance(value, pd.Series | pd.DataFrame):
             return self._pandas(value)
         if not isinstance(value, Result) and _is_storable(value):
@@ -101,6 +107,7 @@ class Writer:
                 key: [self._data(column) for column in matrix.T]
                 for key, matrix in sample.aligned.items()
             },
+            "columns": {key: list(names) for key, names in sample.columns.items()},
         }
 
     def _data(self, values: FloatArray) -> str:
@@ -154,6 +161,7 @@ class Reader:
             "mapping": lambda item: self._each(item["items"]),
             "sample": self._sample,
             "persistence": self._own_function,
+            "index": lambda item: self._indexes[item["index"]],
             "series": self._series,
             "table": self._table,
             "result": self._result,
@@ -174,7 +182,7 @@ class Reader:
             raise ValueError(f"there is no engine {item['engine']!r}")
         provenance = Provenance(
             method=method.name,
-            options=FrozenDict(self._each(item["options"])),
+            options=method.migrated(_frozen(self._each(item["options"]))),
             engine=item["engine"],
             routine=str(item["routine"]),
             versions=FrozenDict({name: str(text) for name, text in item["versions"].items()}),
@@ -193,7 +201,10 @@ class Reader:
         }
         if any(len(part) != len(index) for part in (values, *aligned.values())):
             raise ValueError("the data and the index differ in length")
-        return Sample(values, index, item["name"], aligned)
+        columns = {key: tuple(map(str, names)) for key, names in item.get("columns", {}).items()}
+        if any(len(names) != aligned[key].shape[1] for key, names in columns.items()):
+            raise ValueError("a matrix and its names differ in number")
+        return Sample(values, index, item["name"], aligned, columns)
 
     def _series(self, item: dict[str, Any]) -> pd.Series:
         index, name = self._indexes[item["index"]], self.decode(item["name"])

@@ -20,7 +20,7 @@ from pyregime.data.writing import PathLike, write_atomically
 from pyregime.display.text import printable
 from pyregime.records.content import Reader, Writer
 
-FORMAT, VERSION = "pyregime-record", 2
+FORMAT, VERSION = "pyregime-record", 3
 LARGEST_RECORD = 2**30
 
 

@@ -13,7 +13,7 @@ from pyregime.modeling.forecast_check import (
     simulated_question,
 )
 from pyregime.modeling.inference_check import COVARIANCE_AT_ESTIMATES, at_estimates, wald_inference
-from pyregime.modeling.result import doubt_about_errors
+from pyregime.modeling.tolerances import doubt_about_errors
 from pyregime.regime_memory.splits import REGIMES
 
 

@@ -13,7 +13,7 @@ from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
 from pyregime.core.results import result_class
 from pyregime.engines.dispatch import rerun
 from pyregime.modeling.optimum_check import BY_LIKELIHOOD, OTHER_OPTIMUM
-from pyregime.modeling.result import OPTIMUM_QUANTITIES
+from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
 from pyregime.numerics import inference, ties
 from pyregime.numerics.inference import gaussian_llf
 from pyregime.regime_memory import fit_check

@@ -15,7 +15,7 @@ from pyregime.core.registry import Evidence, Fields, Method, RRoutine, exact, re
 from pyregime.core.results import result_class
 from pyregime.display import plotting
 from pyregime.modeling.optimum_check import BY_LIKELIHOOD, OTHER_OPTIMUM
-from pyregime.modeling.result import OPTIMUM_QUANTITIES
+from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
 from pyregime.numerics import inference, ties
 from pyregime.regime_memory import fit_check
 from pyregime.regime_memory.filter_bank import FilterBank

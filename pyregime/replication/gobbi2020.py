@@ -29,7 +29,7 @@ from pyregime.replication.study import (
 
 NAME = "gobbi2020"
 FILES = {"CAC 40": "cac40", "DAX": "dax", "FTSE 100": "ftse100"}
-FORMS = {"M1": "exponential", "M2": "rational"}
+FORMS: dict[str, Any] = {"M1": "exponential", "M2": "rational"}
 SELECTED = {"CAC 40": "M1", "DAX": "M1", "FTSE 100": "M2"}
 ORDERS = {"CAC 40": (3, 3), "DAX": (2, 3), "FTSE 100": (2, 4)}
 MEASURES = {"MAFE": "absolute", "MSFE": "squared", "MAPE": "percentage"}

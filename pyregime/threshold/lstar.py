@@ -21,7 +21,7 @@ from pyregime.engines.dispatch import arguments_of, run
 from pyregime.engines.known_differences import Habit
 from pyregime.modeling.inference_check import wald_inference
 from pyregime.modeling.optimum_check import evaluated_at, is_no_lower
-from pyregime.modeling.result import OPTIMUM_QUANTITIES
+from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
 from pyregime.numerics import inference
 from pyregime.numerics.inference import gaussian_llf
 from pyregime.numerics.optimize import Evaluation, Optimum, Problem, best_of

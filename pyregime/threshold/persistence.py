@@ -1,8 +1,8 @@
 """The persistence functions of SDAR, and the paper's two assumptions on them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -140,15 +140,13 @@ BUILT_IN: dict[str, Persistence] = {
 }
 
 
-def resolve(persistence: str | Persistence) -> Persistence:
+PersistenceOption: TypeAlias = Literal["exponential", "rational"] | Persistence
+
+
+def resolve(persistence: PersistenceOption) -> Persistence:
     """The function that an option names."""
     if isinstance(persistence, Persistence):
         return persistence
     if callable(persistence):
         raise InputError("Wrap your function, as pyregime.Persistence(function, start).")
     return BUILT_IN[options.choice("persistence", persistence, list(BUILT_IN))]
-
-
-def parameter_names(function: Persistence) -> Sequence[str]:
-    """All of SDAR's parameters, in order."""
-    return ("alpha", *function.names, "sigma")

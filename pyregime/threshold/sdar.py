@@ -1,7 +1,8 @@
 """The state-dependent autoregression."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,30 +14,38 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import (
     Derived,
     Evidence,
-    Fields,
-    Method,
     Quantity,
     Question,
     RRoutine,
     Unchecked,
-    register,
 )
 from pyregime.core.sample import as_sample
-from pyregime.engines.dispatch import run
+from pyregime.engines.choice import Engine
 from pyregime.modeling.forecast_check import SIMULATED_QUANTITIES, simulated_question
 from pyregime.modeling.inference_check import COVARIANCE_AT_ESTIMATES, wald_inference
+from pyregime.modeling.model import Model, declare
 from pyregime.modeling.optimum_check import BY_LIKELIHOOD, OTHER_OPTIMUM
-from pyregime.modeling.result import OPTIMUM_QUANTITIES
-from pyregime.modeling.selection import Selection, select
-from pyregime.modeling.simulated import draw_shocks, simulated_series
+from pyregime.modeling.parameters import Parameter, Values
+from pyregime.modeling.pieces import Estimate, Past, Survey
+from pyregime.modeling.selection import Criterion, Selection, select
+from pyregime.modeling.specification import Specification
+from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
 from pyregime.numerics import inference
 from pyregime.numerics.regression import least_squares, require_noise, with_constant
-from pyregime.threshold.persistence import BUILT_IN, Persistence, parameter_names, resolve
-from pyregime.threshold.sdar_result import SDARResult, run_forward
+from pyregime.threshold.persistence import PersistenceOption, resolve
+from pyregime.threshold.sdar_result import SDARResult
 from pyregime.threshold.sdar_search import Search
 
 
-class SDAR:
+@dataclass(frozen=True, kw_only=True)
+class SDARSpecification(Specification):
+    """The options of `SDAR`."""
+
+    persistence: PersistenceOption = "exponential"
+    stationary: bool = True
+
+
+class SDAR(Model[SDARSpecification, SDARResult]):
     r"""The state-dependent autoregression of Gobbi and Mulinacci (2020).
 
     .. math:: y_t = \alpha + \psi(y_{t-1}) \, y_{t-1} + \sigma e_t
@@ -53,6 +62,12 @@ class SDAR:
     stationary : bool
         Impose assumption a1, :math:`\sup |\psi| + |y \psi'| < 1`.
 
+    Notes
+    -----
+    `fit` maximises the Gaussian quasi-likelihood given the first value, from several starts. Its
+    standard errors are ``"robust"`` by default. The R engine is the project's own reference code,
+    for the two built-in functions.
+
     Examples
     --------
     >>> import pyregime as pr
@@ -62,57 +77,89 @@ class SDAR:
     (True, True, 1.0)
     """
 
+    specification_class = SDARSpecification
+    survey = Survey(5, "SDAR", "log volatility")
+
     def __init__(
-        self, y: Any, persistence: str | Persistence = "exponential", stationary: bool = True
+        self, y: Any, persistence: PersistenceOption = "exponential", stationary: bool = True
     ) -> None:
         self.sample = as_sample(y)
-        self._function = resolve(persistence)
-        self.sample.require(20 + 2 * len(self._function.names), "SDAR")
-        values = self.sample.values
-        linear = least_squares(with_constant(values[:-1]), values[1:], "The lags of the series")
-        require_noise(linear.ssr, values[1:], "a linear autoregression")
+        self.sample.require(20 + 2 * len(resolve(persistence).names), "SDAR")
+        linear = least_squares(with_constant(self.y[:-1]), self.y[1:], "The lags of the series")
+        require_noise(linear.ssr, self.y[1:], "a linear autoregression")
         stationary = options.flag("stationary", stationary)
-        self._options = {"persistence": persistence, "stationary": stationary}
+        self.specification = SDARSpecification(persistence=persistence, stationary=stationary)
 
-    def fit(self, *, engine: str | None = None) -> SDARResult:
-        """Maximise the Gaussian quasi-likelihood given the first value, from several starts.
-
-        Parameters
-        ----------
-        engine : {"native", "r"}, optional
-            R runs the project's own reference code, for the two built-in functions.
-        """
-        return run(SDAR_METHOD, self.sample, engine, **self._options, fixed=None)
-
-    def fix(self, params: Mapping[str, float], *, engine: str | None = None) -> SDARResult:
-        """Evaluate the model at given parameters, without fitting."""
-        fixed = _check_parameters(self._function, params)
-        return run(SDAR_METHOD, self.sample, engine, **self._options, fixed=fixed)
-
-    @staticmethod
+    @classmethod
     def simulate(
-        params: Mapping[str, float],
-        nobs: int,
-        persistence: str | Persistence = "exponential",
-        *,
-        burn: int = 200,
-        seed: int | None = None,
+        cls, params: Any, nobs: int, persistence: PersistenceOption = "exponential", **settings: Any
     ) -> pd.Series:
-        """Draw a series with normal errors, starting from zero before the burn-in."""
-        function = resolve(persistence)
-        values, shocks = _check_parameters(function, params), draw_shocks(nobs, burn, seed)
-        return simulated_series(
-            run_forward(function, np.array(values), 0.0, shocks[None])[0, burn:]
+        """Draw a series with normal errors. `settings` are those of `Model.simulate`."""
+        return super().simulate(params, nobs, persistence=persistence, **settings)
+
+    @cached_property
+    def search(self) -> Search:
+        """The likelihood, with sigma concentrated out."""
+        spec = self.specification
+        return Search(self.y, resolve(spec.persistence), spec.stationary)
+
+    @property
+    def presample(self) -> int:
+        return 1
+
+    @property
+    def lags(self) -> int:
+        return 1
+
+    def parameters(self) -> list[Parameter]:
+        function = self.search.function
+        own = map(Parameter, function.names, *function.limits)
+        return [Parameter("alpha"), *own, Parameter("sigma", lower=0, strict=True)]
+
+    def estimate(self) -> Estimate:
+        optimum = self.search.maximum()
+        if optimum.llf == -np.inf:
+            raise InputError("No start gives a finite likelihood within the constraints.")
+        in_mean = self.search.to_params(optimum.point)
+        sigma = np.sqrt(np.mean(self.search.residuals(in_mean) ** 2))
+        return Estimate(self.layout.at([*in_mean, sigma]), optimum.converged)
+
+    def evaluate(self, params: Values) -> tuple[FloatArray, float]:
+        return self.search.residuals(self._in_mean(params)), params["sigma"] ** 2
+
+    def step(self, params: Values, past: Past) -> tuple[FloatArray, float]:
+        latest = past.values[:, -1]
+        persistence = self.search.function(latest, self.gamma(params))
+        return params["alpha"] + persistence * latest, params["sigma"] ** 2
+
+    def assess(self, params: Values, *, estimated: bool) -> Estimate:
+        residuals, sigma = self.errors(params).residuals, params["sigma"]
+        slopes, ones = self.search.slopes(self._in_mean(params)).T, np.ones((len(residuals), 1))
+        scores, information = inference.normal_scores(residuals, sigma, slopes, ones)
+        cov_type, names = self.specification.cov_type, np.array(self.layout.names)
+        covariance = inference.covariance(
+            scores, information, self.layout.free & estimated, cov_type
         )
+        if estimated and np.isnan(covariance).all():
+            # An unidentified persistence must not cost sigma its error.
+            covariance = inference.covariance(scores, information, names == "sigma", cov_type)
+        return Estimate(params, llf=inference.normal_llf(residuals, sigma), covariance=covariance)
+
+    def gamma(self, params: Values) -> FloatArray:
+        """The parameters of the persistence function."""
+        return np.array([params[name] for name in self.search.function.names])
+
+    def _in_mean(self, params: Values) -> FloatArray:
+        return np.append(params["alpha"], self.gamma(params))
 
 
 def select_sdar(
     y: Any,
-    candidates: Sequence[str | Persistence] = tuple(BUILT_IN),
-    criterion: str = "aic",
+    candidates: Sequence[PersistenceOption] = ("exponential", "rational"),
+    criterion: Criterion = "aic",
     *,
     stationary: bool = True,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> Selection[SDARResult]:
     r"""Choose SDAR's persistence function, by :math:`-2 \ell + 2k` or :math:`-2 \ell + k \log n`.
 
@@ -138,47 +185,10 @@ def select_sdar(
     2
     """
 
-    def fit(persistence: str | Persistence) -> SDARResult:
+    def fit(persistence: PersistenceOption) -> SDARResult:
         return SDAR(y, persistence, stationary).fit(engine=engine)
 
     return select({each: partial(fit, each) for each in candidates}, ["persistence"], criterion)
-
-
-def _check_parameters(function: Persistence, params: Any) -> tuple[float, ...]:
-    values = options.parameters(params, parameter_names(function))
-    options.number("sigma", values[-1], 0)
-    for name, value, (lower, upper) in zip(
-        function.names, values[1:], function.limits.T, strict=False
-    ):
-        if not lower - 1e-9 * abs(lower) <= value <= upper + 1e-9 * abs(upper):
-            raise InputError(f"{name} must lie between {lower:g} and {upper:g}, not {value:g}.")
-    return values
-
-
-def _sdar(y: FloatArray, persistence: str | Persistence, stationary: bool, fixed: Any) -> Fields:
-    search, converged = Search(y, resolve(persistence), stationary), True
-    if fixed is None:
-        llf, point, converged = search.maximum()
-        if llf == -np.inf:
-            raise InputError("No start gives a finite likelihood within the constraints.")
-        params = search.to_params(point)
-        estimates = np.append(params, np.sqrt(np.mean(search.residuals(params) ** 2)))
-    else:
-        estimates = np.array(fixed)
-    residuals, sigma = search.residuals(estimates[:-1]), estimates[-1]
-    slopes, ones = search.slopes(estimates[:-1]).T, np.ones((len(residuals), 1))
-    scores, information = inference.normal_scores(residuals, sigma, slopes, ones)
-    # An unidentified persistence must not cost sigma its error.
-    mean_part = np.arange(len(estimates)) < len(estimates) - 1
-    covariance = inference.sandwich(scores, information, np.full(len(estimates), fixed is None))
-    if fixed is None and np.isnan(covariance).all():
-        covariance = inference.sandwich(scores, information, ~mean_part)
-    return {
-        "estimates": estimates,
-        "covariance": covariance,
-        "llf": inference.normal_llf(residuals, sigma),
-        "converged": converged,
-    }
 
 
 def _ask(fit: SDARResult) -> Question:
@@ -206,29 +216,25 @@ _DERIVED = (
     ),
 )
 
-SDAR_METHOD = register(
-    Method(
-        name="SDAR",
-        title="State-dependent autoregression",
-        result=SDARResult,
-        native=_sdar,
-        r=(
-            RRoutine(
-                "reference/sdar.R",
-                "sdar",
-                handles=lambda options: isinstance(options["persistence"], str),
-                seconds=lambda nobs, options: 1e-3 * nobs,
-                known_differences=(OTHER_OPTIMUM,),
-            ),
+declare(
+    SDAR,
+    title="State-dependent autoregression",
+    result=SDARResult,
+    added_options={"cov_type": "robust"},
+    r=(
+        RRoutine(
+            "reference/sdar.R",
+            "sdar",
+            handles=lambda options: isinstance(options["persistence"], str),
+            seconds=lambda nobs, options: 1e-3 * nobs,
+            known_differences=(OTHER_OPTIMUM,),
         ),
-        quantities=OPTIMUM_QUANTITIES,
-        confirmation=BY_LIKELIHOOD,
-        derived=_DERIVED,
-        unchecked=(
-            Unchecked(
-                "conf_int", "R does not profile the likelihood.", lambda fit: fit._needs_profile
-            ),
-        ),
-        other_evidence=((Evidence.SIMULATION, "recovery and coverage"),),
-    )
+    ),
+    quantities=OPTIMUM_QUANTITIES,
+    confirmation=BY_LIKELIHOOD,
+    derived=_DERIVED,
+    unchecked=(
+        Unchecked("conf_int", "R does not profile the likelihood.", lambda fit: fit._needs_profile),
+    ),
+    other_evidence=((Evidence.SIMULATION, "recovery and coverage"),),
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,51 +12,38 @@ from pyregime.core.errors import BoundaryWarning, IdentificationWarning, Pyregim
 from pyregime.core.frozen import FloatArray
 from pyregime.core.results import result_class
 from pyregime.display import plotting
-from pyregime.modeling.simulated import SimulatedModel
+from pyregime.modeling.result import ModelResult
 from pyregime.numerics.inference import normal_critical_value
 from pyregime.numerics.optimize import on_limits
-from pyregime.threshold.persistence import Persistence, parameter_names, resolve
 from pyregime.threshold.sdar_search import A1_MARGIN, Search
 
 
-def run_forward(
-    function: Persistence, params: FloatArray, start: float, shocks: FloatArray
-) -> FloatArray:
-    """Iterate the model from one value, once for each row of unit shocks."""
-    paths, current = params[0] + params[-1] * shocks, np.full(len(shocks), start)
-    with np.errstate(over="ignore", invalid="ignore"):
-        for t in range(paths.shape[1]):
-            paths[:, t] = current = paths[:, t] + function(current, params[1:-1]) * current
-    return paths
-
-
 @result_class
-class SDARResult(SimulatedModel):
-    """A fitted SDAR model, with sandwich standard errors."""
+class SDARResult(ModelResult):
+    """A fitted SDAR model."""
 
-    @cached_property
+    @property
     def _search(self) -> Search:
-        function = resolve(self.options["persistence"])
-        return Search(self.sample.values, function, self.options["stationary"])
+        return self.model.search
 
     @property
-    def param_names(self) -> list[str]:
-        return list(parameter_names(self._search.function))
+    def _gamma(self) -> FloatArray:
+        return self.model.gamma(self._values)
 
     @property
-    def nobs(self) -> int:
-        return len(self.sample) - 1
+    def _point(self) -> FloatArray:
+        return self._search.to_point(np.append(self._values["alpha"], self._gamma))
 
     @property
     def persistence(self) -> pd.Series:
         """The autoregressive coefficient at each observation."""
-        psi = self._search.function(self.sample.values[:-1], self.estimates[1:-1])
+        psi = self._search.function(self.sample.values[:-1], self._gamma)
         return self.sample.series(psi, "persistence")
 
     @property
     def a1_supremum(self) -> float:
         """The largest ``|psi(y)| + |y psi'(y)|``."""
-        return self._search.function.supremum(self.estimates[1:-1])
+        return self._search.function.supremum(self._gamma)
 
     @property
     def a1(self) -> bool:
@@ -66,7 +53,7 @@ class SDARResult(SimulatedModel):
     @property
     def a2(self) -> bool:
         """Whether ``y psi(y)`` is bounded, which makes the process uniformly ergodic."""
-        return self._search.function.is_bounded(self.estimates[1:-1])
+        return self._search.function.is_bounded(self._gamma)
 
     @property
     def at_boundary(self) -> bool:
@@ -76,12 +63,16 @@ class SDARResult(SimulatedModel):
     @property
     def weakly_identified(self) -> bool:
         """Whether the likelihood is far from quadratic: a Wald interval passes a bound."""
-        margins = normal_critical_value(0.05) * self.bse.to_numpy()[1:-1]
+        margins = (
+            normal_critical_value(0.05) * self.bse[list(self._search.function.names)].to_numpy()
+        )
         lower, upper = self._search.function.limits
-        gamma = self.estimates[1:-1]
+        gamma = self._gamma
         return not ((gamma - margins > lower) & (gamma + margins < upper)).all()
 
-    def conf_int(self, alpha: float = 0.05, method: str | None = None) -> pd.DataFrame:
+    def conf_int(
+        self, alpha: float = 0.05, method: Literal["wald", "profile"] | None = None
+    ) -> pd.DataFrame:
         """Confidence intervals.
 
         Parameters
@@ -98,7 +89,7 @@ class SDARResult(SimulatedModel):
         if options.choice("method", method, ("wald", "profile")) == "profile":
             if alpha not in self._profiles:
                 self._profiles[alpha] = self._profile_intervals(alpha)
-            table.iloc[:-1] = self._profiles[alpha]
+            table.loc[table.index != "sigma"] = self._profiles[alpha]
         return table
 
     def plot(self, ax: Any = None) -> Any:
@@ -115,7 +106,7 @@ class SDARResult(SimulatedModel):
 
     def flags(self) -> Iterator[PyregimeWarning]:
         yield from super().flags()
-        if self.options["fixed"] is not None:
+        if self.is_fixed:
             return
         instead = (
             "Standard errors and p-values do not hold; intervals are from the profile likelihood."
@@ -127,7 +118,7 @@ class SDARResult(SimulatedModel):
 
     @property
     def _needs_profile(self) -> bool:
-        return self.options["fixed"] is None and (self.at_boundary or self.weakly_identified)
+        return not self.is_fixed and (self.at_boundary or self.weakly_identified)
 
     @cached_property
     def _profiles(self) -> dict[float, FloatArray]:
@@ -135,7 +126,7 @@ class SDARResult(SimulatedModel):
 
     def _profile_intervals(self, alpha: float) -> FloatArray:
         search, drop = self._search, normal_critical_value(alpha) ** 2 / 2
-        best = search.to_point(self.estimates[:-1])
+        best = self._point
         ends = [
             [search.profile_end(best, i, sign, drop) for i in range(len(best))] for sign in (-1, 1)
         ]
@@ -143,20 +134,11 @@ class SDARResult(SimulatedModel):
 
     def _edges(self) -> list[str]:
         search = self._search
-        pinned = on_limits(search.to_point(self.estimates[:-1]), search.problem.limits)
+        pinned = on_limits(self._point, search.problem.limits)
         edges = [name for name, edge in zip(self.param_names, pinned, strict=False) if edge]
         return ["assumption a1"] * (
             search.stationary and self.a1_supremum > 1 - 20 * A1_MARGIN
         ) + edges
-
-    def _residuals(self) -> FloatArray:
-        return self._search.residuals(self.estimates[:-1])
-
-    def _standardized_residuals(self) -> FloatArray:
-        return self._residuals() / self.estimates[-1]
-
-    def _continue(self, shocks: FloatArray) -> FloatArray:
-        return run_forward(self._search.function, self.estimates, self.sample.values[-1], shocks)
 
     def _facts(self) -> dict[str, Any]:
         holds = {True: "holds", False: "fails"}

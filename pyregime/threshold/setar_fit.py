@@ -16,7 +16,7 @@ from pyregime.engines.confirmation import by_reference
 from pyregime.engines.dispatch import arguments_of
 from pyregime.engines.known_differences import DataFault, Habit
 from pyregime.modeling.inference_check import wald_inference
-from pyregime.modeling.result import LLF, covariance_quantity
+from pyregime.modeling.tolerances import LLF, covariance_quantity
 from pyregime.numerics.inference import gaussian_llf
 from pyregime.numerics.regression import block_diagonal, least_squares, require_noise
 from pyregime.threshold.dynamics import Dynamics

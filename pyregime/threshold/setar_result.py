@@ -14,7 +14,7 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.results import result_class
 from pyregime.display import plotting
 from pyregime.modeling.forecast import Forecast
-from pyregime.modeling.future import future_values
+from pyregime.modeling.future import future_rows
 from pyregime.modeling.simulated import draw_shocks
 from pyregime.numerics import ties
 from pyregime.threshold.dynamics import Dynamics, RegimeAutoregression
@@ -108,8 +108,8 @@ class SETARResult(RegimeAutoregression):
         states = design.z[len(design.z) - design.delay :, 0]
         needed = options.integer("horizon", horizon, 1) - design.delay
         if threshold_variable is not None:
-            past = self.sample.series(design.z[:, 0])
-            future = future_values(past, threshold_variable, needed, "threshold_variable")
+            past = self.sample.frame("z")
+            future = future_rows(past, threshold_variable, needed, "threshold_variable")
             states = np.append(states, future)
         if len(states) < horizon:
             raise InputError(f"This horizon needs {needed} future values of threshold_variable.")

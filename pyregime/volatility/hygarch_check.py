@@ -139,6 +139,7 @@ HYGARCH_METHOD = register(
     Method(
         name="HYGARCH",
         title="HYGARCH likelihood",
+        tabular=False,
         result=HYGARCHLikelihood,
         entry=hygarch_likelihood,
         native=_hygarch,

@@ -18,9 +18,9 @@ from pyregime.engines.dispatch import run
 from pyregime.memory.arma import check_order, order_of
 from pyregime.memory.exact_whittle import detrend
 from pyregime.modeling.optimum_check import BY_LIKELIHOOD
-from pyregime.modeling.result import OPTIMUM_QUANTITIES
 from pyregime.modeling.selection import Selection, select
 from pyregime.modeling.simulated import simulated_series
+from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
 from pyregime.numerics import inference
 from pyregime.numerics.blas import one_blas_thread
 from pyregime.numerics.optimize import jacobian, on_limits

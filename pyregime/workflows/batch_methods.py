@@ -12,8 +12,6 @@ from pyregime.core.registry import get_method
 from pyregime.core.results import Result
 
 QUICK_METHODS = ("gph(bandwidth=0.65)", "felw", "terasvirta_test(lags=2)", "SETAR(order=2)")
-# These give a series, or need more than one.
-_NOT_TABULAR = ("frac_diff", "HYGARCH", "compare_forecasts")
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ def _parse(text: str) -> Choice:
             """in quotes: SETAR(order=2) or ARFIMA(order=(1, 0), method="whittle")."""
         ) from None
     method = get_method(ast.unparse(call.func))
-    if method.name in _NOT_TABULAR:
+    if not method.tabular:
         raise InputError(f"{method.name} gives no estimates from one series. Leave it out.")
     entry, (own, rest) = method.function, method.split(settings)
     if hasattr(entry, "fit"):

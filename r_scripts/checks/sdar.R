@@ -6,7 +6,7 @@ source("forecasts.R", local = TRUE)
 source("inference.R", local = TRUE)
 
 # Parameters: alpha, gamma0, gamma1, r, sigma.
-sdar <- function(y, persistence, fixed, estimates, normals, picks, ...) {
+sdar <- function(y, persistence, fixed, estimates, normals, picks, cov_type = "robust", ...) {
   psi <- function(x, p) {
     index <- p[2] + p[3] * (x^2)^p[4]
     if (persistence == "exponential") exp(-index) else 1 / index
@@ -23,7 +23,7 @@ sdar <- function(y, persistence, fixed, estimates, normals, picks, ...) {
   }
   sandwich <- function(free) {
     steps <- 1e-5 * c(stats::sd(y), 1, p[3], 1, p[5])
-    gaussian_sandwich(residuals, function(p) rep(p[5], length(lagged)), p, free, steps)
+    gaussian_sandwich(residuals, function(p) rep(p[5], length(lagged)), p, free, steps, cov_type)
   }
   covariance <- sandwich(rep(is.null(fixed), 5))
   if (is.null(fixed) && all(is.na(covariance))) covariance <- sandwich(1:5 == 5)

@@ -45,9 +45,9 @@ jacobian <- function(f, at, steps) {
   })
 }
 
-# The robust covariance of a Gaussian quasi-likelihood, from functions that give the residuals and
-# their standard deviations. Parameters that are not `free` get NA.
-gaussian_sandwich <- function(residuals, sigma, at, free, steps) {
+# The covariance of a Gaussian quasi-likelihood's estimates, from functions that give the residuals
+# and their standard deviations. Parameters that are not `free` get NA.
+gaussian_sandwich <- function(residuals, sigma, at, free, steps, cov_type = "robust") {
   covariance <- matrix(NA, length(at), length(at))
   if (!any(free)) return(covariance)
   part <- function(f) function(values) f(replace(at, free, values))
@@ -57,7 +57,8 @@ gaussian_sandwich <- function(residuals, sigma, at, free, steps) {
   in_sigma <- jacobian(part(sigma), at[free], steps[free]) / s
   information <- crossprod(in_mean) + 2 * crossprod(in_sigma)
   bread <- inverse_or_na(information)
-  covariance[free, free] <- bread %*% crossprod(in_sigma * (u^2 - 1) - in_mean * u) %*% bread
+  meat <- crossprod(in_sigma * (u^2 - 1) - in_mean * u)
+  covariance[free, free] <- switch(cov_type, robust = bread %*% meat %*% bread, opg = inverse_or_na(meat), bread)
   covariance
 }
 

@@ -3,7 +3,7 @@
 source("common.R", local = TRUE)
 
 # Parameters: alpha, gamma0, gamma1, r, sigma.
-sdar <- function(y, persistence, stationary, fixed) {
+sdar <- function(y, persistence, stationary, fixed, cov_type = "robust") {
   lagged <- y[-length(y)]
   exponential <- persistence == "exponential"
   residuals <- function(p) {
@@ -38,7 +38,7 @@ sdar <- function(y, persistence, stationary, fixed) {
   }
   sandwich <- function(free) {
     steps <- 1e-5 * c(stats::sd(y), 1, p[3], 1, p[5])
-    gaussian_sandwich(residuals, function(p) rep(p[5], length(lagged)), p, free, steps)
+    gaussian_sandwich(residuals, function(p) rep(p[5], length(lagged)), p, free, steps, cov_type)
   }
   covariance <- sandwich(rep(is.null(fixed), 5))
   if (is.null(fixed) && all(is.na(covariance))) covariance <- sandwich(1:5 == 5)

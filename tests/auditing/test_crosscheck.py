@@ -8,7 +8,7 @@ import pyregime as pr
 from pyregime.auditing.crosscheck import Verdict, check_within
 from pyregime.core import registry
 from pyregime.engines.comparison import Comparison, compare_values, entries
-from pyregime.modeling.result import OPTIMUM_PARAMS
+from pyregime.modeling.tolerances import OPTIMUM_PARAMS
 from tests.support.checks import run_method
 from tests.support.series import series
 

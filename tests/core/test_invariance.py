@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 import pyregime as pr
 from pyregime.core.registry import all_methods, get_method
-from pyregime.modeling.result import doubt_about_errors
+from pyregime.modeling.tolerances import doubt_about_errors
 from tests.support.checks import flags_allowed
 from tests.support.indexes import DAY_FORMS
 from tests.support.series import noise, two_regimes

@@ -189,7 +189,28 @@ def _look_up(path):
     module, _, inside = path.partition(":")
     name, _, member = inside.partition(".")
     item = pkgutil.resolve_name(f"{module}:{name}")
-    return _member(item, member) if member else parameters(item)
+    return _with_declared(item, member, _member(item, member)) if member else parameters(item)
+
+
+def _with_declared(cls, member, written):
+    """An inherited method takes None for a default that the model declares, so put that in."""
+    models = (m.model for m in all_methods().values() if cls in (m.model, m.result))
+    if written is None or (model := next(models, None)) is None:
+        return written
+    declared = {"cov_type": model.specification_class.cov_type, "burn": model.burn}
+    if member == "forecast":
+        declared["method"] = model.forecast_methods[0]
+    if member == "simulate" and any(text.startswith("**") for text in written):
+        written = _with_passed_on(written, model.draw, pyregime.Model.simulate)
+    known = {f"{name}=None": f"{name}={value!r}" for name, value in declared.items()}
+    return [known.get(text, text) for text in written]
+
+
+def _with_passed_on(written, *receivers):
+    """With the keywords of the functions that get its **settings."""
+    names = {text.partition("=")[0] for text in written}
+    passed = [text for f in receivers for text in parameters(f) if "=" in text]
+    return [*written, *(text for text in passed if text.partition("=")[0] not in names)]
 
 
 def _public_bases(cls):

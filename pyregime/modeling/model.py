@@ -1,0 +1,267 @@
+"""The base of every model: `fit`, `fix` and `simulate`, and the model's entry in the registry."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from pyregime.core import discovery, options
+from pyregime.core.errors import InputError
+from pyregime.core.registry import Fields, Method, Options, all_methods, register
+from pyregime.core.sample import Sample, as_sample
+from pyregime.engines.choice import Engine
+from pyregime.engines.dispatch import run
+from pyregime.modeling import inputs, simulation
+from pyregime.modeling.mathematics import Mathematics, Spec
+from pyregime.modeling.parameters import Values
+from pyregime.modeling.pieces import Capability, Estimate
+from pyregime.modeling.result import UNLISTED, ModelResult, PlainResult
+from pyregime.modeling.specification import CovType
+from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
+
+Fit = TypeVar("Fit", bound=ModelResult)
+
+_LAYER_OPTIONS = {"held": None, "source": None}
+_AUTHORS_PART = ("parameters", "estimate", "evaluate", "step", "paths", "assess")
+_BLANK_PAST = 500
+
+
+class Model(Mathematics[Spec], Generic[Spec, Fit]):
+    r"""The base of every model, and of your own.
+
+    .. math:: y_t = m_t(\theta) + \sqrt{v_t(\theta)} \, u_t
+
+    A subclass writes four methods. `parameters` lists :math:`\theta`, `estimate` finds it,
+    `evaluate` gives the sample's errors and their variances, and `step` gives :math:`m` and
+    :math:`v` of the next period. It inherits `fit`, `fix` and `simulate`, and its results can
+    `forecast`, `simulate`, `apply`, `append` and be saved.
+
+    Parameters
+    ----------
+    y : array_like
+        The series.
+    exog, threshold_variable : array_like, optional
+        For a model whose `capabilities` hold ``"regressors"`` or ``"threshold variable"``.
+    **settings
+        The fields of the model's `specification_class`.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> class Level(pr.Model):
+    ...     def parameters(self):
+    ...         return [pr.Parameter("mean"), pr.Parameter("sigma2", lower=0, strict=True)]
+    ...     def estimate(self):
+    ...         return {"mean": self.y.mean(), "sigma2": self.y.var()}
+    ...     def evaluate(self, params):
+    ...         return self.y - params["mean"], params["sigma2"]
+    ...     def step(self, params, past):
+    ...         return params["mean"], params["sigma2"]
+    >>> Level([1.0, 2.0, 6.0]).fit().append([4.0]).resid.tolist()
+    [-2.0, -1.0, 3.0, 1.0]
+    """
+
+    _declaration: ClassVar[Method[Any] | None] = None
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        # A record of a user's model must open as soon as its class exists.
+        if cls._is_users_own() and discovery.public(cls.__name__) is None:
+            cls.method()
+
+    def __init__(
+        self, y: Any, *, exog: Any = None, threshold_variable: Any = None, **settings: Any
+    ) -> None:
+        given = {"exog": exog, "threshold_variable": threshold_variable}
+        self.sample = inputs.attach(type(self), as_sample(y), given)
+        self.specification = self.specification_class.checked(settings)  # type: ignore[assignment]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is cached can hold closures, and is derived again.
+        cached = (name for name in vars(self) if hasattr(type(self), name) and name != "held")
+        return {name: vars(self)[name] for name in vars(self).keys() - set(cached)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "specification" not in state:  # A release kept the options loose, or in one dict.
+            state = vars(self.restore(state["sample"], state.get("_options", state)))
+        vars(self).update(state)
+
+    def fit(self, cov_type: CovType | None = None, *, engine: Engine | None = None) -> Fit:
+        """Estimate the parameters.
+
+        Parameters
+        ----------
+        cov_type : {"nonrobust", "robust"}, optional
+            Standard errors that trust the model's variance, or the sandwich, which does not. The
+            model's own documentation gives its default, and any other kind.
+        engine : {"native", "r"}, optional
+        """
+        return self._run(engine, cov_type=cov_type)
+
+    def fix(
+        self, params: Any, cov_type: CovType | None = None, *, engine: Engine | None = None
+    ) -> Fit:
+        """Evaluate the model at given parameters, without fitting.
+
+        Parameters
+        ----------
+        params : mapping or sequence
+            By name or in order, such as another fit's `params`.
+        cov_type, engine
+            As for `fit`.
+        """
+        return self._run(engine, self._read(params), cov_type=cov_type)
+
+    @classmethod
+    def simulate(
+        cls,
+        params: Any,
+        nobs: int,
+        *,
+        burn: int | None = None,
+        seed: int | None = None,
+        exog: Any = None,
+        threshold_variable: Any = None,
+        **settings: Any,
+    ) -> pd.Series:
+        """Draw a series from given parameters. Before the burn-in, the series is zero.
+
+        Parameters
+        ----------
+        params : mapping
+            Named as in a fit. The names set any order.
+        nobs : int
+        burn : int, optional
+            The periods that are discarded first. By default the model's own `burn`.
+        seed : int, optional
+        exog, threshold_variable : array_like, optional
+            A row for each observation.
+        **settings
+            The model's other options.
+        """
+        given = {"exog": exog, "threshold_variable": threshold_variable}
+        nobs = simulation.check_length(nobs)
+        supplied = inputs.attach(cls, Sample(np.zeros(nobs), pd.RangeIndex(nobs)), given)
+        aligned = {key: np.zeros((_BLANK_PAST, m.shape[1])) for key, m in supplied.aligned.items()}
+        blank = Sample(
+            np.zeros(_BLANK_PAST), pd.RangeIndex(_BLANK_PAST), None, aligned, supplied.columns
+        )
+        fields = {field.name for field in dataclasses.fields(cls.specification_class)}
+        own = {name: settings.pop(name) for name in fields & settings.keys()}
+        specification = cls.specification_class.checked(cls.options_for(params) | own)
+        model = cls.restore(blank, specification.as_options())
+        values = model._read(params)
+        return simulation.simulate(model, values, nobs, burn, seed, given, settings, None)
+
+    @classmethod
+    def method(cls) -> Method[Any]:
+        """The model's entry in the registry. A subclass with new mathematics gets its own."""
+        author = next(base for base in cls.__mro__ if vars(base).keys() & set(_AUTHORS_PART))
+        if cls._declaration is not None and issubclass(cls._declaration.model, author):
+            return register(cls._declaration)
+        if discovery.public(cls.__name__) is not None:
+            raise InputError(f"pyregime has a {cls.__name__}. Give your model another name.")
+        result = PlainResult if cls._declaration is None else cls._declaration.result
+        return declare(cls, title=f"{cls.__name__} model", result=result, r=())
+
+    @classmethod
+    def _is_users_own(cls) -> bool:
+        inside = cls.__module__.startswith(f"{__name__.partition('.')[0]}.")
+        return not inside and bool(vars(cls).keys() & set(_AUTHORS_PART))
+
+    def _read(self, params: Any) -> Values:
+        if unlisted := getattr(params, "attrs", {}).get(UNLISTED):
+            params = {**unlisted, **params}
+        values = self.layout.read(params)
+        self.check(values)
+        return values
+
+    def _run(self, engine: Engine | None, fixed: Values | None = None, **changes: Any) -> Fit:
+        """Fit, or evaluate at `fixed`, with some options of the specification changed."""
+        if (cov_type := changes.pop("cov_type", None)) is not None:
+            changes["cov_type"] = options.choice("cov_type", cov_type, self.cov_types)
+        vector = None if fixed is None else tuple(fixed.vector.tolist())
+        settings = self.specification.as_options() | changes
+        return run(self.method(), self.sample, engine, **settings, fixed=vector)
+
+    def _fields(self, fixed: Any) -> Fields:
+        """The native engine."""
+        if fixed is None:
+            found = self.estimate()
+            found = found if isinstance(found, Estimate) else Estimate(found)
+        else:
+            found = Estimate(self.layout.at(fixed))
+        values = found.params
+        if not isinstance(values, Values):
+            values = self.layout.read(values)
+        assessed = found
+        if found.llf is None or found.covariance is None:
+            assessed = self.assess(values, estimated=fixed is None)
+        llf = assessed.llf if found.llf is None else found.llf
+        if llf is None or np.isnan(llf):
+            raise InputError(
+                f"{type(self).__name__} has no likelihood at these parameters: a variance is not "
+                "positive, or a residual is not a number."
+            )
+        return {
+            "estimates": values.listed,
+            **{block.name: values[block.name] for block in self.layout.blocks if not block.listed},
+            "covariance": assessed.covariance if found.covariance is None else found.covariance,
+            "llf": llf,
+            "converged": found.converged and assessed.converged,
+            **assessed.fields,
+            **found.fields,
+        }
+
+
+@dataclass(frozen=True)
+class ModelMethod(Method[Fit]):
+    """A model's fit. Its native engine gets the whole sample, since names matter to a model."""
+
+    def compute(self, sample: Sample, settings: Options) -> Fields:
+        return self.native(sample, settings)
+
+    def r_options(self, settings: Options) -> dict[str, Any]:
+        return super().r_options({**settings, "source": None})
+
+
+def declare(
+    model: type[Model[Any, Any]], *, added_options: Options | None = None, **entry: Any
+) -> Method[Any]:
+    """Enter a model in the registry. `entry` has the fields of its `Method`."""
+    model._declaration = ModelMethod(
+        name=model.__name__,
+        native=functools.partial(_native, model),
+        model=model,
+        added_options=_LAYER_OPTIONS | dict(added_options or {}),
+        **{"quantities": OPTIMUM_QUANTITIES} | entry,
+    )
+    return register(model._declaration)
+
+
+def find_models(*capabilities: Capability) -> dict[str, Any]:
+    """The classes of pyregime's models that declare all of some capabilities, by name.
+
+    Parameters
+    ----------
+    *capabilities : str
+        Any of ``"regressors"``, ``"threshold variable"``, ``"regimes"``, ``"long memory"`` and
+        ``"conditional variance"``.
+
+    Examples
+    --------
+    >>> import pyregime as pr
+    >>> list(pr.find_models("regimes", "long memory"))
+    ['SmoothMemory', 'ThresholdMemory']
+    """
+    wanted = {options.choice("A capability", each, options.of(Capability)) for each in capabilities}
+    models = (method.model for method in all_methods().values() if method.model is not None)
+    return {model.__name__: model for model in models if wanted <= set(model.capabilities)}
+
+
+def _native(model: type[Model[Any, Any]], sample: Sample, settings: Mapping[str, Any]) -> Fields:
+    return model.restore(sample, settings)._fields(settings["fixed"])
