@@ -1,4 +1,4 @@
-"""Bugs in the estimators of d, in ARFIMA, and in memory by regime."""
+"""Bugs in ARFIMA."""
 
 from tests.bugs.planting import Bug
 

@@ -5,5 +5,5 @@ Many show on data where R has a fault of its own, which a check could blame for 
 
 from tests.bugs import arfima, breaks, diagnostics, forecasting, memory, threshold, volatility
 
-_FAMILIES = (memory, breaks, threshold, volatility, diagnostics, forecasting)
+_FAMILIES = (memory, arfima, breaks, threshold, volatility, diagnostics, forecasting)
 BUGS = [bug for family in _FAMILIES for bug in family.BUGS]
