@@ -48,10 +48,11 @@ from .diagnostics.unit_root import ers_test as ers_test
 from .diagnostics.unit_root import kpss_test as kpss_test
 from .diagnostics.unit_root import phillips_perron_test as phillips_perron_test
 from .diagnostics.unit_root import schmidt_phillips_test as schmidt_phillips_test
+from .display.model_table import ModelTable as ModelTable
 from .engines.choice import engine as engine
 from .engines.parallel import parallel as parallel
-from .forecasting.backtest import Backtest as Backtest
 from .forecasting.backtest import backtest as backtest
+from .forecasting.backtest_result import Backtest as Backtest
 from .forecasting.comparison import compare_forecasts as compare_forecasts
 from .memory.arfima import ARFIMA as ARFIMA
 from .memory.arfima import select_arfima as select_arfima
@@ -72,6 +73,7 @@ from .modeling.compare import compare_models as compare_models
 from .modeling.forecast import Forecast as Forecast
 from .modeling.model import Model as Model
 from .modeling.model import find_models as find_models
+from .modeling.model_table import model_table as model_table
 from .modeling.parameters import Parameter as Parameter
 from .modeling.pieces import Estimate as Estimate
 from .modeling.result import ModelResult as ModelResult
@@ -90,7 +92,7 @@ from .regime_memory.threshold_model import ThresholdMemory as ThresholdMemory
 from .regime_memory.threshold_qml import ThresholdQMLResult as ThresholdQMLResult
 from .replication.replicate import replicate as replicate
 from .threshold.lstar import LSTAR as LSTAR
-from .threshold.lstar import LSTARResult as LSTARResult
+from .threshold.lstar_result import LSTARResult as LSTARResult
 from .threshold.nonlinearity_table import nonlinearity_table as nonlinearity_table
 from .threshold.persistence import Persistence as Persistence
 from .threshold.regime_count import setar_test as setar_test

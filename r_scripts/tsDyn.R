@@ -6,19 +6,20 @@ gaussian_llf <- function(residuals) {
   sum(stats::dnorm(residuals, sd = sqrt(mean(residuals^2)), log = TRUE))
 }
 
-setar <- function(y, order, delay, trim, trend, variable, threshold, cov_type, z = NULL) {
+# The arguments that give the series, its embedding dimension and what sets the regime.
+embedding <- function(y, order, delay, variable, z) {
   depth <- max(order, delay + (variable == "momentum"))
-  arguments <- list(x = y, m = depth, mL = order[1], mM = order[2], mH = order[length(order)],
+  if (variable == "level") return(list(x = y, m = depth, thDelay = delay - 1))
+  source <- if (variable == "momentum") c(NA, diff(y)) else z
+  list(x = y, m = depth, thVar = source[(depth + 1):length(y) - delay])
+}
+
+setar <- function(y, order, delay, trim, trend, variable, threshold, cov_type, z = NULL) {
+  arguments <- list(mL = order[1], mM = order[2], mH = order[length(order)],
                     nthresh = length(order) - 1, trim = trim, include = INCLUDE[[trend]],
                     series = "y")
   arguments$th <- threshold
-  if (variable == "level") {
-    arguments$thDelay <- delay - 1
-  } else {
-    source <- if (variable == "momentum") c(NA, diff(y)) else z
-    arguments$thVar <- source[(depth + 1):length(y) - delay]
-  }
-  fit <- do.call(tsDyn::setar, arguments)
+  fit <- do.call(tsDyn::setar, c(embedding(y, order, delay, variable, z), arguments))
   estimates <- stats::coef(fit, hyperCoef = FALSE)
   rows <- length(fit$residuals)
   # tsDyn divides by the length of the series, not by the number of regression rows.
@@ -45,10 +46,10 @@ setar_test <- function(y, order, delay, trim, null_regimes, draws, bootstrap, ro
   )
 }
 
-lstar <- function(y, order, delay, trim, trend, cov_type, fixed) {
-  fit <- tsDyn::lstar(y, m = max(order, delay), mL = order[1], mH = order[1], thDelay = delay - 1,
-                      include = INCLUDE[[trend]], trace = FALSE, series = "y",
-                      starting.control = list(trim = trim))
+lstar <- function(y, order, delay, trim, trend, cov_type, fixed, variable = "level", z = NULL) {
+  arguments <- list(mL = order[1], mH = order[1], include = INCLUDE[[trend]], trace = FALSE,
+                    series = "y", starting.control = list(trim = trim))
+  fit <- do.call(tsDyn::lstar, c(embedding(y, order, delay, variable, z), arguments))
   # tsDyn's second set of coefficients is the high regime less the low one.
   count <- length(fit$coefficients) / 2 - 1
   translate <- diag(2 * count + 2)

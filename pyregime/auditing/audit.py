@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyregime.auditing.corrections import corrections_of
 from pyregime.auditing.crosscheck import (
+    Thoroughness,
     Verdict,
     check_within,
     describe_unchecked,
@@ -88,7 +89,7 @@ class Audit(Check):
 
 
 def audit(
-    path: PathLike, data: Any = None, *, check: str = "quick", persistence: Any = None
+    path: PathLike, data: Any = None, *, check: Thoroughness = "quick", persistence: Any = None
 ) -> Any:
     """Recompute a record on each available engine, or check a file of published claims.
 

@@ -18,12 +18,14 @@ from pyregime.core import options
 from pyregime.core.errors import DataWarning, InputError, muted, warn
 from pyregime.core.registry import get_method
 from pyregime.core.results import Result
+from pyregime.core.sample import Sample
 from pyregime.data.examples import load_example
 from pyregime.data.outputs import protect_input
 from pyregime.data.reader import read_file
 from pyregime.data.transforms import log_returns, realized_volatility
 from pyregime.display.summary import Check, Summary
 from pyregime.display.text import format_label, printable
+from pyregime.engines.choice import Engine
 
 VERDICTS = REPRODUCED, CLOSE, DIFFERS, NO_DATA = ("reproduced", "close", "differs", "no data")
 CLOSE_SHARE = 0.05
@@ -34,6 +36,7 @@ RULE = {
     DIFFERS: "The difference is larger.",
     NO_DATA: "We have no value. The note says why.",
 }
+_INPUTS = ("exog", "threshold_variable", "X", "Z")
 COLUMNS = ["published", "ours", "difference", "verdict"]
 
 
@@ -148,7 +151,7 @@ class ClaimsCheck(Check):
         return Summary(self.title, facts, [shown], [*self.notes, closing])
 
 
-def check_claims(path: str | os.PathLike[str], *, engine: str | None = None) -> ClaimsCheck:
+def check_claims(path: str | os.PathLike[str], *, engine: Engine | None = None) -> ClaimsCheck:
     r"""Recompute the published numbers in a TOML file, and judge each at its printed precision.
 
     The file can name only registered methods, so checking it never runs its author's code.
@@ -190,7 +193,7 @@ def check_claims(path: str | os.PathLike[str], *, engine: str | None = None) -> 
     notes, sources = [], _Sources(path)
     for number, claim in enumerate(claims, 1):
         try:
-            _table("It", claim, "label", "data", "method", "options", "published", "se")
+            _table("It", claim, "label", "data", "method", "options", "published", "se", *_INPUTS)
             result = _run(claim, claim.get("data", document.get("data")), sources, engine)
             label = str(claim.get("label", f"{number}. {claim['method']}"))
             rows += [(label, *row) for row in _judge(claim, result, truncated)]
@@ -250,6 +253,7 @@ _STEPS: dict[str, Callable[[pd.Series], pd.Series]] = {
 _STEPS_WITH_A_VALUE: dict[str, Callable[[pd.Series, Any], pd.Series]] = {
     "first": lambda x, count: x.iloc[: options.integer("first", count, 1, len(x))],
     "last": _last,
+    "lag": lambda x, count: x.shift(options.integer("lag", count, 1, len(x) - 1)).iloc[count:],
     "scale": lambda x, factor: x * options.number("scale", factor),
 }
 
@@ -299,7 +303,33 @@ def _series(data: Any, sources: _Sources) -> pd.Series:
     return x
 
 
-def _run(claim: Mapping[str, Any], data: Any, sources: _Sources, engine: str | None) -> Result:
+def _columns(
+    argument: str, given: Any, data: Mapping[str, Any], sources: _Sources, index: pd.Index
+) -> pd.DataFrame:
+    """Other series on the claim's dates. Each is a column of its file, or a table like ``data``."""
+    inherited = {key: data[key] for key in ("file", "example") if key in data}
+    columns = {}
+    for item in given if isinstance(given, list) else [given]:
+        table = dict(_table(argument, {"column": item} if isinstance(item, str) else item))
+        name = str(table.pop("name", table.get("column", f"x{len(columns) + 1}")))
+        if name in columns:
+            raise InputError(f"{argument} has {name!r} twice. Give each its own name.")
+        own_source = table.keys() & {"file", "example"}
+        is_constant = item == "const"
+        columns[name] = (
+            1.0 if is_constant else _series(table if own_source else inherited | table, sources)
+        )
+    on_dates = Sample(np.zeros(len(index)), index)
+    return pd.DataFrame(
+        {
+            name: on_dates.align(name, x).aligned[name][:, 0] if isinstance(x, pd.Series) else x
+            for name, x in columns.items()
+        },
+        index,
+    )
+
+
+def _run(claim: Mapping[str, Any], data: Any, sources: _Sources, engine: Engine | None) -> Result:
     if not isinstance(claim.get("method"), str):
         raise InputError('It needs a method, such as method = "gph".')
     if not _table("published", claim.get("published", {})):
@@ -309,6 +339,10 @@ def _run(claim: Mapping[str, Any], data: Any, sources: _Sources, engine: str | N
     method = get_method(claim["method"])
     settings = _plain(_table("options", claim.get("options", {})))
     series = _series(data, sources)
+    for argument in (name for name in _INPUTS if name in claim):
+        if argument in settings:
+            raise InputError(f"{argument} is given twice: in the claim, and in its options.")
+        settings[argument] = _columns(argument, claim[argument], data, sources, series.index)
     with muted():  # The result carries its warnings, and they become notes.
         return method.call(series, **settings | ({"engine": engine} if engine else {}))
 

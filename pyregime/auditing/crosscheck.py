@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -21,6 +21,8 @@ from pyregime.display.summary import Check, Summary
 from pyregime.engines.comparison import Comparison, agree, compare
 from pyregime.engines.dispatch import rerun
 from pyregime.records.as_result import as_result
+
+Thoroughness: TypeAlias = Literal["quick", "all", "none"]
 
 _NEVER_CHECKED = (
     Unchecked("simulate", "R draws no series.", lambda result: hasattr(result, "simulate")),

@@ -8,7 +8,7 @@ from pyregime.core.errors import muted
 from pyregime.core.registry import Quantity
 from pyregime.core.results import Result
 from pyregime.engines.comparison import Comparison, compare_values
-from pyregime.forecasting.backtest import Backtest
+from pyregime.forecasting.backtest_result import Backtest
 from pyregime.modeling.forecast import Forecast
 from pyregime.modeling.selection import Selection
 

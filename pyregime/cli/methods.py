@@ -14,7 +14,7 @@ from pyregime.cli.common import Engine, EngineOption, ForceOption, Status, say
 from pyregime.cli.reading import with_reading_options
 
 CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
-_COLUMN_OPTIONS = ("X", "Z", "threshold_variable", "first", "second")
+_COLUMN_OPTIONS = ("X", "Z", "exog", "threshold_variable", "first", "second")
 
 
 class Transform(enum.StrEnum):

@@ -107,8 +107,10 @@ def parameters(
     """Put a model's parameters, given by name or in order, in order."""
     if hasattr(params, "keys"):
         given = {**(defaults or {}), **params}
-        if given.keys() != set(names):
-            raise InputError(f"params must be {', '.join(names)}, not {', '.join(params.keys())}.")
+        faults = [f"{name} is missing" for name in names if name not in given]
+        faults += [f"{name} is unknown" for name in given if name not in names]
+        if faults:
+            raise InputError(f"params must be {', '.join(names)}, but {' and '.join(faults[:3])}.")
         params = [given[name] for name in names]
     return tuple(map(number, names, sequence("params", params, len(names))))
 

@@ -11,6 +11,7 @@ import pandas as pd
 from pyregime.display.text import format_label, printable
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)", re.IGNORECASE)
+_STARRED = re.compile(_NUMBER.pattern + r"\**", re.IGNORECASE)
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"[": "{[}", "]": "{]}", "*": "{*}"}
@@ -42,7 +43,7 @@ def csv_rows(rows: Iterable[Sequence[Any]]) -> str:
         if value is None or value is pd.NA or (isinstance(value, float) and value != value):
             return ""
         text = repr(float(value)) if isinstance(value, float) else str(value)
-        formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
+        formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _STARRED.fullmatch(text)
         return printable("'" + text if formula else text, keep="\n\t")
 
     buffer = io.StringIO()

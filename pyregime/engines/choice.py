@@ -15,7 +15,7 @@ _engine: ContextVar[Engine] = ContextVar("engine", default="native")
 
 
 @contextmanager
-def engine(name: str, *, timeout: float | None = None) -> Iterator[None]:
+def engine(name: Engine, *, timeout: float | None = None) -> Iterator[None]:
     """Set the engine for a block, in the current thread or task.
 
     Parameters

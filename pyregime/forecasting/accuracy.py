@@ -1,7 +1,7 @@
 """Losses of forecasts, and their averages."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,8 @@ def _qlike(actual: FloatArray, forecast: FloatArray) -> FloatArray:
     return np.log(positive) + actual / positive
 
 
-LOSSES: dict[str, Callable[[FloatArray, FloatArray], FloatArray]] = {
+Loss: TypeAlias = Literal["squared", "absolute", "percentage", "qlike"]
+LOSSES: dict[Loss, Callable[[FloatArray, FloatArray], FloatArray]] = {
     "squared": lambda actual, forecast: (actual - forecast) ** 2,
     "absolute": lambda actual, forecast: np.abs(actual - forecast),
     "percentage": _percentage,

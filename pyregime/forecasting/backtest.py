@@ -1,129 +1,33 @@
 """Forecasts from many origins, each made from its own past alone."""
 
+import numbers
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyregime.core import options
-from pyregime.core.errors import DataWarning, InputError, PyregimeError, RUnavailableError, warn
-from pyregime.core.frozen import FloatArray
-from pyregime.core.registry import storable
+from pyregime.core.errors import DataWarning, InputError, warn
 from pyregime.core.sample import as_sample
-from pyregime.display.summary import Summarized, Summary
 from pyregime.display.text import format_label
-from pyregime.engines.parallel import child_seed, parallel, parallel_map
-from pyregime.forecasting.accuracy import LOSSES, accuracy_table
-from pyregime.forecasting.comparison import ForecastComparison, compare_forecasts
-from pyregime.forecasting.point_forecasts import point_forecasts
-from pyregime.modeling.plausibility import collecting_explosions
-
-RANDOM_WALK = "random walk"
-Model = Callable[[pd.Series], Any]
-
-
-@storable
-@dataclass(frozen=True, eq=False, repr=False)
-class Backtest(Summarized):
-    """Out-of-sample forecasts. Comparisons use only the origins at which every model succeeded.
-
-    Attributes
-    ----------
-    forecasts : pandas.DataFrame
-        A column for each model, indexed by origin (the last observation seen) and horizon.
-    actual : pandas.Series
-        The outcomes, on the same index.
-    problems : pandas.DataFrame
-        Each failure, each warning of a fit, and each forecast that explodes: its model, origin,
-        kind and message.
-    """
-
-    forecasts: pd.DataFrame
-    actual: pd.Series
-    problems: pd.DataFrame
-    step: int
-    seed: int
-
-    def accuracy(self, benchmark: str | None = None) -> pd.DataFrame:
-        """MSE, MAE, MAPE and QLIKE by horizon and model, with efficiencies relative to a benchmark.
-
-        The benchmark is by default the last model, which is the random walk if there is one.
-        """
-        benchmark = self._name(benchmark or self.forecasts.columns[-1])
-        horizons = self.forecasts.index.unique("horizon")
-        tables = {h: accuracy_table(*self._at(h), benchmark) for h in horizons}
-        return pd.concat(tables, names=["horizon", "model"])
-
-    def compare(
-        self, first: str, second: str = RANDOM_WALK, horizon: int = 1, loss: str = "squared"
-    ) -> ForecastComparison:
-        """Run `compare_forecasts` on two models, allowing for the overlap of their forecasts."""
-        actual, forecasts = self._at(horizon)
-        one, other = (forecasts[self._name(name)].to_numpy() for name in (first, second))
-        return compare_forecasts(actual, one, other, horizon=-(-horizon // self.step), loss=loss)
-
-    def confidence_set(
-        self, horizon: int = 1, loss: str = "squared", alpha: float = 0.1, draws: int = 1000
-    ) -> pd.DataFrame:
-        """The model confidence set of Hansen, Lunde and Nason (2011), computed by arch.
-
-        Returns each model's p-value, and whether it is in the set at level `alpha`.
-        """
-        from arch.bootstrap import MCS
-
-        actual, forecasts = self._at(horizon)
-        losses = forecasts.apply(
-            lambda f: LOSSES[options.choice("loss", loss, list(LOSSES))](actual, f.to_numpy())
-        )
-        if losses.isna().any(axis=None):
-            raise InputError(f"The {loss} loss is undefined for some of these forecasts.")
-        # Models with the same losses stand or fall together.
-        twins = {name: next(n for n in losses if losses[n].equals(losses[name])) for name in losses}
-        distinct = losses[list(dict.fromkeys(twins.values()))]
-        pvalues = pd.Series(1.0, distinct.columns)
-        if distinct.shape[1] > 1:
-            options.integer("The number of origins", len(losses), 10)
-            found = MCS(
-                distinct, options.number("alpha", alpha, 0, 1), options.draws(draws), seed=self.seed
-            )
-            found.compute()
-            pvalues = found.pvalues["Pvalue"]
-        table = pd.DataFrame({"pvalue": {name: pvalues[twin] for name, twin in twins.items()}})
-        return table.assign(included=table["pvalue"] > alpha)
-
-    def summary(self) -> Summary:
-        """The accuracy table."""
-        facts = {
-            "Origins": len(self.forecasts.index.unique("origin")),
-            "Problems": len(self.problems),
-        }
-        return Summary("Backtest", facts, [self.accuracy()])
-
-    def _name(self, name: str) -> str:
-        return options.choice("The model", name, list(self.forecasts))
-
-    def _at(self, horizon: int) -> tuple[FloatArray, pd.DataFrame]:
-        usable = self.forecasts.notna().all(axis=1) & (
-            self.forecasts.index.get_level_values("horizon") == horizon
-        )
-        if not usable.any():
-            raise InputError(f"No origin has a forecast from every model at horizon {horizon}.")
-        return self.actual[usable].to_numpy(), self.forecasts[usable.to_numpy()].droplevel(
-            "horizon"
-        )
+from pyregime.engines.parallel import parallel, parallel_map
+from pyregime.forecasting.backtest_result import RANDOM_WALK, Backtest
+from pyregime.forecasting.origins import Plan, Problem
+from pyregime.modeling.pieces import INPUTS
 
 
 def backtest(
     y: Any,
-    models: Mapping[str, Model],
+    models: Mapping[str, Callable[..., Any]],
     start: int | None = None,
     horizon: int = 1,
     *,
     window: int | None = None,
     step: int = 1,
+    refit: int = 1,
+    exog: Any = None,
+    threshold_variable: Any = None,
     target: Any = None,
     random_walk: bool = True,
     seed: int | None = None,
@@ -131,12 +35,12 @@ def backtest(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> Backtest:
-    r"""Refit models at many origins, and record their forecasts against what followed.
+    r"""Forecast from many origins, and record the forecasts against what followed.
 
     .. math:: \hat{y}_{T+h} = f(y_1, \dots, y_T), \qquad T = \text{start} + k \, \text{step}
 
-    A model sees only a copy of the past, so its trend, bandwidth and every other choice are made
-    afresh at each origin.
+    Each model receives only the data up to the origin at which it is fitted, and its trend,
+    bandwidth and every other choice are made from those alone.
 
     Parameters
     ----------
@@ -154,6 +58,13 @@ def backtest(
         Fit on this many of the latest observations. By default the window expands.
     step : int
         The distance between origins.
+    refit : int or False
+        Fit again after this many origins, or never. Between fits the parameters are held, as by
+        ``append``, and the data are filtered once.
+    exog, threshold_variable : array_like, optional
+        On the series' dates. A function that has an argument of that name, or a second argument
+        for `exog`, is given their past. Forecasts take their later values as known, so lag any
+        that would not be.
     target : array_like, optional
         What the forecasts are of, if not of `y`: absolute returns, say, when `y` holds returns.
     random_walk : bool
@@ -163,7 +74,7 @@ def backtest(
     jobs, scheduler
         As for `parallel`.
     progress : bool
-        Show a bar on a terminal.
+        Show a bar, on a terminal or in a notebook.
 
     Returns
     -------
@@ -197,11 +108,17 @@ def backtest(
     window = len(sample) if window is None else options.integer("window", window, 1, start)
     origins = np.arange(start, len(sample), options.integer("step", step, 1))
     seed = options.seed(seed)
-    task = partial(_forecast_from, sample.series(), dict(models), window, horizon, seed)
+    refit = _check_refit(refit)
+    for key, data in (("exog", exog), ("z", threshold_variable)):
+        if data is not None:
+            sample = sample.align(key, data, single=INPUTS[key].single, what=INPUTS[key].argument)
+    size = refit or len(origins)
+    spells = [origins[first : first + size].tolist() for first in range(0, len(origins), size)]
+    plan = Plan(sample, dict(models), window, horizon, seed, holds=refit != 1)
     with parallel(jobs, scheduler):
-        made = parallel_map(task, origins.tolist(), "Backtest" if progress else None)
+        made = parallel_map(plan.run, spells, "Backtest" if progress else None)
 
-    columns = {name: np.concatenate([forecasts[name] for forecasts, _ in made]) for name in models}
+    columns = {name: np.concatenate([spell.forecasts[name] for spell in made]) for name in models}
     if random_walk:
         columns[RANDOM_WALK] = np.repeat(outcomes[origins - 1], horizon)
     index = pd.MultiIndex.from_product(
@@ -210,7 +127,7 @@ def backtest(
     positions = np.add.outer(origins, np.arange(horizon)).ravel()
     known = positions < len(sample)
     problems = pd.DataFrame(
-        [row for _, rows in made for row in rows], columns=["model", "origin", "kind", "message"]
+        [row for spell in made for row in spell.problems], columns=Problem._fields
     )
     for name, failures in problems[problems["kind"] == "failure"].groupby("model"):
         first = (
@@ -220,33 +137,13 @@ def backtest(
             raise InputError(f"{name} failed at every origin, {first}")
         warn(DataWarning(f"{name} failed at {len(failures)} of {len(origins)} origins, {first}"))
     actual = pd.Series(outcomes[positions[known]], index[known], name="actual")
-    return Backtest(pd.DataFrame(columns, index)[known], actual, problems, int(step), seed)
+    return Backtest(pd.DataFrame(columns, index)[known], actual, problems, int(step), seed, refit)
 
 
-def _forecast_from(
-    series: pd.Series, models: dict[str, Model], window: int, horizon: int, seed: int, origin: int
-) -> tuple[dict[str, FloatArray], list[tuple[Any, ...]]]:
-    forecasts, problems, label = {}, [], series.index[origin - 1]
-    for name, model in models.items():
-        try:
-            with collecting_explosions() as explosions:
-                fit = model(series.iloc[max(origin - window, 0) : origin].copy())
-                fit = fit.fit() if hasattr(fit, "fit") else fit
-                forecasts[name] = point_forecasts(
-                    fit, series.index, origin, horizon, child_seed(seed, origin)
-                )
-            warnings = (*_warnings_of(fit), *dict.fromkeys(explosions))
-            problems += [(name, label, "warning", text) for text in warnings]
-        except (RUnavailableError, MemoryError):
-            raise
-        except Exception as error:
-            forecasts[name] = np.full(horizon, np.nan)
-            kind = "" if isinstance(error, PyregimeError) else f"{type(error).__name__}: "
-            problems.append((name, label, "failure", f"{kind}{error}"))
-    return forecasts, problems
-
-
-def _warnings_of(fit: Any) -> tuple[str, ...]:
-    if getattr(fit, "convergence_flag", 0):
-        return ("arch's optimiser did not converge: do not rely on this fit.",)
-    return fit.provenance.warnings if hasattr(fit, "provenance") else ()
+def _check_refit(refit: Any) -> int:
+    """True is every origin."""
+    if isinstance(refit, bool | np.bool_):
+        return 1 if refit else False
+    if isinstance(refit, numbers.Integral) and int(refit) >= 1:
+        return int(refit)
+    raise InputError(f"refit must be a number of origins, or False for never, not {refit!r}.")

@@ -15,8 +15,9 @@ from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine,
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
 from pyregime.display.text import format_label
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
-from pyregime.forecasting.accuracy import LOSSES, accuracy_table
+from pyregime.forecasting.accuracy import LOSSES, Loss, accuracy_table
 from pyregime.forecasting.comparison_check import ACCURACY, UNCHECKED
 from pyregime.modeling.forecast import Forecast
 from pyregime.modeling.future import rows_after
@@ -103,10 +104,10 @@ def compare_forecasts(
     first: Any,
     second: Any,
     horizon: int = 1,
-    loss: str = "squared",
+    loss: Loss = "squared",
     *,
     mr_lags: int | None = None,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> ForecastComparison:
     r"""Test whether two forecasts are equally accurate (Diebold and Mariano 1995).
 
@@ -192,7 +193,7 @@ def _require_same_periods(*parts: Any) -> None:
             rows_after(past, dates, len(dates), "the outcomes")
 
 
-def _differential(y: FloatArray, first: FloatArray, second: FloatArray, loss: str) -> FloatArray:
+def _differential(y: FloatArray, first: FloatArray, second: FloatArray, loss: Loss) -> FloatArray:
     losses = np.array([LOSSES[loss](y, forecast[:, 0]) for forecast in (first, second)])
     d = losses[0] - losses[1]
     return np.where(np.abs(d) <= ties.tolerance(losses.ravel()), 0.0, d)  # Rounding wins nothing.

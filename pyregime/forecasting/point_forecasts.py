@@ -1,6 +1,7 @@
 """Point forecasts out of whatever a backtest's model gives, in the data's units and order."""
 
 import inspect
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,32 @@ from pyregime.modeling.forecast import Forecast
 from pyregime.modeling.future import rows_on
 
 
-def point_forecasts(fit: Any, index: pd.Index, origin: int, horizon: int, seed: int) -> FloatArray:
-    """Forecasts of the `horizon` observations that follow the first `origin` of `index`."""
+def comes_from(fit: Any, package: str) -> bool:
+    """Whether a fit is of a class of some package."""
+    return type(fit).__module__.startswith(f"{package}.")
+
+
+def point_forecasts(
+    fit: Any, index: pd.Index, origin: int, horizon: int, seed: int, inputs: Mapping[str, Any]
+) -> FloatArray:
+    """Forecasts of the `horizon` observations that follow the first `origin` of `index`.
+
+    `inputs` are the future regressors and threshold variable, by argument.
+    """
     forecast = getattr(fit, "forecast", fit)
     if not callable(forecast):
         raise InputError(f"A model must give something that forecasts, not a {type(fit).__name__}.")
-    if type(fit).__module__.startswith("arch."):
-        means = forecast(horizon=horizon).mean
+    if comes_from(fit, "arch"):
+        # arch takes a block for each regressor, with a row for each origin.
+        x = inputs["exog"].T[:, None] if inputs else None
+        means = forecast(horizon=horizon, x=x).mean
         _require_origin(means.index, index[:origin])
         # arch forecasts in the units to which it rescaled the data.
         return _finite(means.iloc[-1] / fit.model.scale, horizon)
-    made = forecast(
-        horizon, **{"seed": seed} if "seed" in inspect.signature(forecast).parameters else {}
-    )
+    known = inspect.signature(forecast).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in known.values())
+    given = {name: rows for name, rows in inputs.items() if takes_any or name in known}
+    made = forecast(horizon, **given, **{"seed": seed} if "seed" in known else {})
     if isinstance(made, Forecast):
         _require_origin(made.sample.index, index[:origin])
         return _finite(made.point, horizon)

@@ -76,6 +76,12 @@ def future_rows(
         chosen = given.iloc[rows_after(ours, theirs, count, what)]
     else:
         start = _overlap(past, given)
+        is_undated = ours is None or theirs is None
+        if is_undated and not start and len(given) >= len(past) + count:
+            raise InputError(
+                f"{what} has {len(given)} rows, which do not begin with the sample's, so it is "
+                f"unclear which follow it. Give the {count} future rows alone, or give dates."
+            )
         if ours is not None and theirs is not None:
             ours, theirs = _side_by_side(ours, theirs, what)
             if (theirs[start:] < ours[-1]).any():

@@ -28,7 +28,7 @@ from pyregime.modeling.plausibility import check_paths
 from pyregime.modeling.quasi_likelihood import numerical_covariance
 from pyregime.modeling.specification import CovType, Specification
 from pyregime.modeling.stepping import run_steps
-from pyregime.numerics.inference import normal_llf
+from pyregime.numerics.inference import normal_log_densities
 
 Spec = TypeVar("Spec", bound=Specification)
 
@@ -130,13 +130,19 @@ class Mathematics(Generic[Spec]):
 
     def assess(self, params: Values, *, estimated: bool) -> Estimate:
         """The likelihood at some parameters and, if they were `estimated`, their covariance."""
-        errors, count = self.errors(params), len(params.listed)
+        count = len(params.listed)
         covariance = np.full((count, count), np.nan)
         if estimated:
             whole = numerical_covariance(self._errors, params, self.specification.cov_type)
             covariance = whole[:count, :count]
-        llf = normal_llf(errors.residuals, np.sqrt(errors.variances))
+        with np.errstate(all="ignore"):  # The caller names a variance that is not positive.
+            llf = float(self.log_densities(params).sum())
         return Estimate(params, llf=llf, covariance=covariance)
+
+    def log_densities(self, params: Values) -> FloatArray:
+        """Each explained observation's share of the log-likelihood, given those before it."""
+        errors = self.errors(params)
+        return normal_log_densities(errors.residuals, errors.variances)
 
     def paths(self, params: Values, shocks: FloatArray, future: Future) -> FloatArray:
         """Run the model on from the origin, once for each row of unit-variance shocks."""

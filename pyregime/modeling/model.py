@@ -26,7 +26,6 @@ from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
 Fit = TypeVar("Fit", bound=ModelResult)
 
 _LAYER_OPTIONS = {"held": None, "source": None}
-_AUTHORS_PART = ("parameters", "estimate", "evaluate", "step", "paths", "assess")
 _BLANK_PAST = 500
 
 
@@ -70,7 +69,7 @@ class Model(Mathematics[Spec], Generic[Spec, Fit]):
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
         # A record of a user's model must open as soon as its class exists.
-        if cls._is_users_own() and discovery.public(cls.__name__) is None:
+        if not cls.__module__.startswith("pyregime.") and discovery.public(cls.__name__) is None:
             cls.method()
 
     def __init__(
@@ -160,18 +159,23 @@ class Model(Mathematics[Spec], Generic[Spec, Fit]):
     @classmethod
     def method(cls) -> Method[Any]:
         """The model's entry in the registry. A subclass with new mathematics gets its own."""
-        author = next(base for base in cls.__mro__ if vars(base).keys() & set(_AUTHORS_PART))
-        if cls._declaration is not None and issubclass(cls._declaration.model, author):
-            return register(cls._declaration)
+        inherited = cls._declaration
+        if inherited is not None and not cls._departs_from(inherited):
+            return register(inherited)
         if discovery.public(cls.__name__) is not None:
             raise InputError(f"pyregime has a {cls.__name__}. Give your model another name.")
-        result = PlainResult if cls._declaration is None else cls._declaration.result
+        result = PlainResult if inherited is None else inherited.result
         return declare(cls, title=f"{cls.__name__} model", result=result, r=())
 
     @classmethod
-    def _is_users_own(cls) -> bool:
-        inside = cls.__module__.startswith(f"{__name__.partition('.')[0]}.")
-        return not inside and bool(vars(cls).keys() & set(_AUTHORS_PART))
+    def _departs_from(cls, inherited: Method[Any]) -> bool:
+        """A subclass of one of pyregime's models may add conveniences, and stay that model."""
+        parent = inherited.model
+        if not inherited.r:
+            return cls is not parent
+        between = (base for base in cls.__mro__ if base not in parent.__mro__)
+        written = {name for base in between for name in vars(base) if not name.startswith("__")}
+        return any(hasattr(parent, name) for name in written - {"fit", "fix", "simulate"})
 
     def _read(self, params: Any) -> Values:
         if unlisted := getattr(params, "attrs", {}).get(UNLISTED):
@@ -195,12 +199,16 @@ class Model(Mathematics[Spec], Generic[Spec, Fit]):
             found = found if isinstance(found, Estimate) else Estimate(found)
         else:
             found = Estimate(self.layout.at(fixed))
+        return self.fields_of(found, estimated=fixed is None)
+
+    def fields_of(self, found: Estimate, *, estimated: bool) -> Fields:
+        """The fields of a result. What an estimate leaves out is worked out here."""
         values = found.params
         if not isinstance(values, Values):
             values = self.layout.read(values)
         assessed = found
         if found.llf is None or found.covariance is None:
-            assessed = self.assess(values, estimated=fixed is None)
+            assessed = self.assess(values, estimated=estimated)
         llf = assessed.llf if found.llf is None else found.llf
         if llf is None or np.isnan(llf):
             raise InputError(

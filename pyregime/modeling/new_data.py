@@ -18,6 +18,10 @@ def following(fitted: Sample, new: Any) -> Sample:
     """New observations, under the labels that continue a sample's."""
     sample = as_sample([new] if np.isscalar(new) else new, allow_constant=True)
     past, given = fitted.index, sample.index
+    if not is_labelled(given) and np.array_equal(sample.values[: len(fitted)], fitted.values):
+        raise InputError(
+            "The new data begin with the sample itself. Give only what follows it, or use apply."
+        )
     ours, theirs = dates_of(past), dates_of(given)
     if ours is not None and theirs is not None:
         require_continuation(ours, theirs, "the new data", _OR_APPLY)

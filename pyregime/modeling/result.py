@@ -178,6 +178,11 @@ class ModelResult(Result):
         return self.sample.series(self._standardized_residuals(), "std_resid")
 
     @property
+    def llf_obs(self) -> pd.Series:
+        """The log density of each observation, given those before it."""
+        return self.sample.series(self.model.log_densities(self._values), "llf")
+
+    @property
     def fittedvalues(self) -> pd.Series:
         """One-step predictions, on the series' index."""
         return self.sample.series(self.sample.values[-self.nobs :] - self._residuals(), "fitted")

@@ -16,6 +16,11 @@ def normal_llf(residuals: FloatArray, sigma: FloatArray | float) -> float:
     return float(-0.5 * np.sum(np.log(2 * np.pi * sigma**2) + (residuals / sigma) ** 2))
 
 
+def normal_log_densities(residuals: FloatArray, variances: FloatArray | float) -> FloatArray:
+    """Each term of `normal_llf`, from the variances."""
+    return -0.5 * (np.log(2 * np.pi * variances) + residuals**2 / variances)
+
+
 def normal_scores(
     residuals: FloatArray,
     sigma: FloatArray | float,

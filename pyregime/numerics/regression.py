@@ -1,6 +1,6 @@
 """Least squares that stays accurate at any level and scale of the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -94,6 +94,19 @@ def least_squares(design: FloatArray, response: FloatArray, what: str) -> LeastS
     return LeastSquares(
         transform @ slopes + offset, residuals, transform @ inverse, lambda: columns @ inverse
     )
+
+
+def require_new_columns(
+    known: FloatArray, columns: FloatArray, names: Sequence[str], what: str
+) -> None:
+    """Refuse the first named column that is collinear with `known` and those before it."""
+    for count, name in enumerate(names, 1):
+        design = np.column_stack([known, columns[:, :count]])
+        try:
+            least_squares(design, np.zeros(len(design)), "")
+        except InputError:
+            fault = "is collinear with " + what if np.ptp(design[:, -1]) else "is constant"
+            raise InputError(f"The regressor {name!r} {fault}. Leave it out.") from None
 
 
 def require_noise(ssr: float, response: FloatArray, model: str) -> None:

@@ -11,7 +11,7 @@ from scipy import special
 import pyregime as pr
 from pyregime.display import plotting
 from pyregime.engines.parallel import child_seed
-from pyregime.forecasting.accuracy import LOSSES
+from pyregime.forecasting.accuracy import LOSSES, Loss
 from pyregime.replication.study import (
     NOTE,
     Column,
@@ -32,7 +32,7 @@ FILES = {"CAC 40": "cac40", "DAX": "dax", "FTSE 100": "ftse100"}
 FORMS: dict[str, Any] = {"M1": "exponential", "M2": "rational"}
 SELECTED = {"CAC 40": "M1", "DAX": "M1", "FTSE 100": "M2"}
 ORDERS = {"CAC 40": (3, 3), "DAX": (2, 3), "FTSE 100": (2, 4)}
-MEASURES = {"MAFE": "absolute", "MSFE": "squared", "MAPE": "percentage"}
+MEASURES: dict[str, Loss] = {"MAFE": "absolute", "MSFE": "squared", "MAPE": "percentage"}
 # Weeks run from Friday to Thursday: no other phase gives the residuals of Appendix 2.
 START, END, FORECAST_END = "2004-01-01", "2018-11-29", "2019-04-18"
 WEEKS_AHEAD, PATHS = 20, 100_000

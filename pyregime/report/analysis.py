@@ -12,7 +12,7 @@ from pyregime.core.errors import PyregimeError, muted
 from pyregime.display import plotting
 from pyregime.display.summary import Summary
 from pyregime.display.text import format_label
-from pyregime.forecasting.backtest import Backtest
+from pyregime.forecasting.backtest_result import Backtest
 from pyregime.memory.paths import plot_memory
 from pyregime.report.findings import findings
 from pyregime.report.headlines import headline

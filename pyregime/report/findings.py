@@ -7,7 +7,7 @@ from typing import Any
 
 from pyregime.core.errors import InputError
 from pyregime.display.text import format_label
-from pyregime.forecasting.backtest import RANDOM_WALK
+from pyregime.forecasting.backtest_result import RANDOM_WALK
 from pyregime.report.headlines import format_pvalue
 from pyregime.workflows.analysis import Analysis
 

@@ -7,7 +7,7 @@ from pyregime.core.results import HypothesisTest
 from pyregime.diagnostics.bds import BDSTest
 from pyregime.diagnostics.unit_root_engines import UnitRootTest
 from pyregime.display.summary import format_value
-from pyregime.forecasting.backtest import Backtest
+from pyregime.forecasting.backtest_result import Backtest
 from pyregime.memory.estimate import MemoryEstimate
 from pyregime.memory.qu import QuTest
 from pyregime.modeling.result import ModelResult

@@ -5,7 +5,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from pyregime.records.values import decode_array, encode_array
 from pyregime.testing import assertions
 
 FORMAT, VERSION = "pyregime-r-answers", 2
-MODES = ("auto", "record", "replay")
+Mode: TypeAlias = Literal["auto", "record", "replay"]
+MODES = options.of(Mode)
 
 
 def describe_call(function: str, arguments: Mapping[str, Any]) -> str:
@@ -112,7 +113,7 @@ class Recording:
     assert_function_matches = staticmethod(assertions.assert_function_matches_r)
     call = staticmethod(assertions.call_r)
 
-    def __init__(self, path: PathLike, mode: str = "auto") -> None:
+    def __init__(self, path: PathLike, mode: Mode = "auto") -> None:
         self.path, self.mode = Path(path), options.choice("mode", mode, MODES)
         self.replayed = 0
         readable = self.path.exists() and mode != "record"

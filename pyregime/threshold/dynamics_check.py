@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.core.registry import Derived, Question, RRoutine, exact
+from pyregime.core.registry import Derived, Options, Question, RRoutine, exact
 from pyregime.engines.dispatch import arguments_of
 from pyregime.modeling.forecast_check import (
     DRAWS,
@@ -15,7 +15,9 @@ from pyregime.modeling.forecast_check import (
     in_error_units,
     simulated_question,
 )
-from pyregime.threshold.dynamics import RegimeAutoregression
+from pyregime.modeling.pieces import INPUTS
+from pyregime.threshold.impulse import starting_regimes
+from pyregime.threshold.regime_result import RegimeAutoregression
 from pyregime.threshold.setar_result import SETARResult
 
 
@@ -27,19 +29,26 @@ def _equations(fit: Any) -> dict[str, Any]:
 
 
 def _ask_dynamics(fit: RegimeAutoregression) -> Question:
-    given = _equations(fit) | {"searched": fit.options.get("threshold") is None}
-    if (outside := fit.design.z) is not None:
-        given["future_z"] = future = outside[:HORIZON, 0]  # Any path will do.
-        arguments, numbers = simulated_question(fit, threshold_variable=future)
+    given, future = _equations(fit) | {"searched": fit.options.get("threshold") is None}, {}
+    for key, matrix in fit.sample.aligned.items():  # Any path will do.
+        path = np.resize(matrix[::-1], (HORIZON, matrix.shape[1]))
+        given[f"future_{key}"] = future[INPUTS[key].argument] = path
+    arguments, numbers = simulated_question(fit, **future)
+    if fit.nobs < 2 * HORIZON:
         return Question({**arguments, **given}, numbers)
-    arguments, numbers = simulated_question(fit)
     rng, starts, picks = np.random.default_rng(SEED), [], []
-    for size in fit.regimes.value_counts().sort_index():
+    regimes = starting_regimes(fit.model, fit.regimes.to_numpy(), HORIZON)
+    for size in np.unique_counts(regimes).counts:
         starts.append(1 + rng.integers(size, size=DRAWS))
         picks.append(1 + rng.integers(fit.nobs, size=(DRAWS, HORIZON + 1)))
     given |= {"response_starts": starts, "response_picks": picks}
     response = fit.impulse_response(HORIZON, draws=DRAWS, seed=SEED)
     return Question({**arguments, **given}, {**numbers, "impulse_response": response})
+
+
+def _interval_seconds(nobs: int, settings: Options) -> float:
+    """With common coefficients, R regresses afresh at every threshold."""
+    return 2e-7 * nobs**2 * (False in (settings["switching_exog"] or ()))
 
 
 def _ask_intervals(fit: SETARResult) -> Question:
@@ -56,8 +65,8 @@ DYNAMICS = Derived(
 )
 THRESHOLD_INTERVALS = Derived(
     "threshold intervals",
-    (RRoutine("checks/threshold.R", "threshold_intervals"),),
+    (RRoutine("checks/threshold.R", "threshold_intervals", seconds=_interval_seconds),),
     _ask_intervals,
     (exact("threshold_interval"),),
-    applies=lambda fit: fit.options["threshold"] is None,
+    applies=lambda fit: fit.searched,
 )

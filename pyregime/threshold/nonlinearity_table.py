@@ -8,11 +8,16 @@ import pandas as pd
 
 from pyregime.core import options
 from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_nn_test
+from pyregime.engines.choice import Engine
 from pyregime.threshold.threshold_lr import threshold_lr_test
 
 
 def nonlinearity_table(
-    y: Any, lags: Sequence[int] = (1, 2, 3), *, seed: int | None = None, engine: str | None = None
+    y: Any,
+    lags: Sequence[int] = (1, 2, 3),
+    *,
+    seed: int | None = None,
+    engine: Engine | None = None,
 ) -> pd.DataFrame:
     """P-values of four linearity tests at several lags: Table 1 of Gobbi and Mulinacci (2020).
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 from functools import partial
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -24,24 +24,31 @@ from pyregime.core.registry import (
 )
 from pyregime.core.results import HypothesisTest, result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.confirmation import by_reference
 from pyregime.engines.dispatch import arguments_of, run
 from pyregime.engines.known_differences import Habit
 from pyregime.engines.parallel import child_seed, parallel_map
 from pyregime.numerics.regression import least_squares
 from pyregime.threshold.dynamics import Dynamics
-from pyregime.threshold.setar import require_searchable
-from pyregime.threshold.setar_design import HIGHEST_ORDER, SETARDesign
-from pyregime.threshold.setar_fit import (
+from pyregime.threshold.setar_check import (
     GRID_REASON,
     ILL_SCALED,
     NEAR_TIES,
     PAIR_REASON,
-    best_thresholds,
-    fit_at,
     search_seconds,
     tsdyn_threshold,
 )
+from pyregime.threshold.setar_design import (
+    HIGHEST_ORDER,
+    SETARDesign,
+    check_delay,
+    require_searchable,
+    with_threshold_variable,
+)
+from pyregime.threshold.setar_fit import best_thresholds, fit_at
+
+Bootstrap: TypeAlias = Literal["fixed", "residual"]
 
 _BLOCK = 64  # Draws to a task. It is fixed, so that no number depends on the workers.
 _SHARED_DRAWS = 8  # Those that a cross-check has R repeat.
@@ -65,13 +72,14 @@ def setar_test(
     order: int,
     delay: int = 1,
     draws: int = 999,
-    bootstrap: str = "fixed",
+    bootstrap: Bootstrap = "fixed",
     seed: int | None = None,
     *,
     regimes: tuple[int, int] = (1, 2),
     robust: bool = False,
     trim: float = 0.15,
-    engine: str | None = None,
+    threshold_variable: Any = None,
+    engine: Engine | None = None,
 ) -> SETARTest:
     r"""Test a SETAR with :math:`j` regimes against one with :math:`k` (Hansen 1999).
 
@@ -83,8 +91,9 @@ def setar_test(
     ----------
     y : array_like
         The series.
-    order, delay, trim
-        As for `SETAR`, with one order for all regimes.
+    order, delay, trim, threshold_variable
+        As for `SETAR`, with one order for all regimes. Every draw keeps an outside variable as it
+        was observed.
     draws : int
         The number of bootstrap draws. With 0 there is only the statistic.
     bootstrap : {"fixed", "residual"}
@@ -109,15 +118,16 @@ def setar_test(
     >>> pr.setar_test(y, order=1, seed=1).pvalue
     0.001
     """
-    sample = as_sample(y)
+    sample, variable = with_threshold_variable(as_sample(y), threshold_variable)
     if options.sequence("regimes", regimes, 2) not in ((1, 2), (1, 3), (2, 3)):
         raise InputError(f"regimes must be (1, 2), (1, 3) or (2, 3), not {regimes!r}.")
     settings: dict[str, Any] = {
         "order": (options.integer("order", order, 1, HIGHEST_ORDER),) * int(regimes[1]),
-        "delay": options.integer("delay", delay, 1),
+        "delay": check_delay(delay, variable),
+        "variable": variable,
         "trim": options.number("trim", trim, 0, 1 / regimes[1]),
     }
-    design = SETARDesign(sample.values, **settings)
+    design = SETARDesign.on(sample, settings)
     design.validate(sample, "this test")
     require_searchable(design)
     return run(
@@ -127,7 +137,7 @@ def setar_test(
         **settings,
         null_regimes=int(regimes[0]),
         draws=options.integer("draws", draws, 0, options.MOST_DRAWS),
-        bootstrap=options.choice("bootstrap", bootstrap, ("fixed", "residual")),
+        bootstrap=options.choice("bootstrap", bootstrap, options.of(Bootstrap)),
         robust=options.flag("robust", robust),
         seed=options.seed(seed),
     )
@@ -140,21 +150,24 @@ def _two_regimes(design: SETARDesign) -> SETARDesign:
 def _null_model(design: SETARDesign, thresholds: tuple[float, ...]) -> tuple[Dynamics, FloatArray]:
     """The equations and residuals of a linear model, or of one with a given threshold."""
     x, pair = design.regressors[0], _two_regimes(design)
+    momentum = design.variable == "momentum"
     if thresholds:
-        coefficients = fit_at(pair, thresholds)["estimates"]
+        coefficients = fit_at(pair, thresholds).coefficients
     else:
         coefficients = np.tile(least_squares(x, design.response, "The lags").coefficients, 2)
-    means = np.choose(design.regimes(thresholds), [x @ own for own in pair.split(coefficients)])
-    dynamics = Dynamics(pair.table(coefficients), design.boundaries(thresholds), design.delay)
+    means = np.choose(design.regimes(thresholds), pair.regime_means(coefficients))
+    dynamics = Dynamics(
+        pair.table(coefficients), design.boundaries(thresholds), design.delay, momentum
+    )
     return dynamics, design.response - means
 
 
 def _statistic(design: SETARDesign, null: tuple[float, ...], alternative: tuple[float, ...]) -> Any:
     if null:
-        restricted = fit_at(_two_regimes(design), null)["ssr"]
+        restricted = fit_at(_two_regimes(design), null).ssr
     else:
         restricted = least_squares(design.regressors[0], design.response, "The lags").ssr
-    return len(design.response) * (restricted / fit_at(design, alternative)["ssr"] - 1)
+    return len(design.response) * (restricted / fit_at(design, alternative).ssr - 1)
 
 
 def _random_numbers(nobs: int, settings: Options, block: int) -> Any:
@@ -185,9 +198,8 @@ def _draw_block(
         ssr = rows.least_ssrs(responses, smallest)
     else:
         start = design.y[: design.presample]
-        ssr = np.column_stack(
-            [_refit(design, np.append(start, y)) for y in dynamics.run(start, errors.T)]
-        )
+        drawn = dynamics.run(start, errors.T, states=None if design.z is None else design.states)
+        ssr = np.column_stack([_refit(design, np.append(start, y)) for y in drawn])
     return len(residuals) * (ssr[settings["null_regimes"] - 1] / ssr[-1] - 1)
 
 
@@ -216,7 +228,7 @@ def _setar_test(y: FloatArray, **settings: Any) -> Fields:
 
 
 def _design(result: SETARTest) -> SETARDesign:
-    return SETARDesign.of(y=result.sample.values, **result.options)
+    return SETARDesign.on(result.sample, result.options)
 
 
 def _misses(r: SETARTest, count: int) -> bool:
@@ -248,7 +260,7 @@ def _suits_tsdyn(settings: Any) -> bool:
     has_bootstrap = settings["bootstrap"] == "residual" and not settings["robust"]
     # It always searches three regimes too.
     fits = settings["delay"] <= settings["order"][0] and settings["trim"] <= 0.2
-    return fits and (has_bootstrap or not settings["draws"])
+    return fits and settings["variable"] == "level" and (has_bootstrap or not settings["draws"])
 
 
 SETAR_TEST = register(
@@ -289,6 +301,7 @@ SETAR_TEST = register(
         ),
         quantities=(Quantity("statistic", atol=1e-9), exact("thresholds")),
         check_options={"draws": 0},
+        added_options={"variable": "level"},
         confirmation=by_reference(
             "checks/threshold_search.R", "setar_test", seconds=_search_seconds
         ),

@@ -2,9 +2,10 @@
 
 import itertools
 import math
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -12,11 +13,22 @@ from pyregime.core import options
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.sample import Sample
 from pyregime.numerics import ties
-from pyregime.numerics.regression import least_squares, require_noise
-from pyregime.threshold.search import SortedRows
+from pyregime.numerics.regression import least_squares, require_new_columns, require_noise
+from pyregime.threshold.common_search import CommonRows
+from pyregime.threshold.search import SortedRows, allowed_splits
 
-TRENDS = {"c": ("const",), "n": (), "t": ("trend",), "ct": ("const", "trend")}
+Trend: TypeAlias = Literal["c", "n", "t", "ct"]
+Variable: TypeAlias = Literal["level", "momentum", "outside"]
+
+TRENDS: dict[Trend, tuple[str, ...]] = {
+    "c": ("const",),
+    "n": (),
+    "t": ("trend",),
+    "ct": ("const", "trend"),
+}
+REGIME_NAMES = {2: ("low", "high"), 3: ("low", "middle", "high")}
 HIGHEST_ORDER = 200
+LONGEST_THREE_REGIME_SEARCH = 200_000
 
 
 @dataclass(frozen=True)
@@ -24,35 +36,65 @@ class SETARDesign:
     """A series arranged for a model with an order for each regime.
 
     `variable` says what sets the regime: the series' ``"level"``, its ``"momentum"``, or the
-    ``"outside"`` series `z`, each `delay` steps back.
+    ``"outside"`` series `z`, each `delay` steps back. `switching_exog` marks the columns of
+    `exog` that have a coefficient in each regime; the others have one for all. `held` is what a fit
+    to other data has fixed: where its trend stands, and its tolerance for ties.
     """
 
     y: FloatArray
     order: tuple[int, ...]
     delay: int
     trim: float
-    trend: str = "c"
-    variable: str = "level"
+    trend: Trend = "c"
+    variable: Variable = "level"
     z: FloatArray | None = None
+    exog: FloatArray | None = None
+    switching_exog: tuple[bool, ...] | None = None
+    exog_names: tuple[str, ...] = ()
+    held: Mapping[str, Any] | None = None
 
     @classmethod
     def of(cls, **arguments: Any) -> Self:
         """From an engine's arguments, some of which do not concern the design."""
-        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
+        return cls(**{name: arguments[name] for name in cls.__match_args__ if name in arguments})
+
+    @classmethod
+    def on(cls, sample: Sample, settings: Mapping[str, Any]) -> Self:
+        """From a sample and the options of a model or a test."""
+        return cls.of(
+            y=sample.values, **sample.aligned, exog_names=sample.names("exog"), **settings
+        )
 
     @property
     def regime_names(self) -> tuple[str, ...]:
         """The regimes, from the lowest."""
-        return ("low", "high") if len(self.order) == 2 else ("low", "middle", "high")
+        return REGIME_NAMES[len(self.order)]
 
-    @property
+    @cached_property
     def coefficient_names(self) -> list[str]:
-        """The name of every coefficient."""
-        return [
+        """The name of every coefficient: each regime's, and then those common to all."""
+        own = [
             f"{regime}.{term}"
             for regime, order in zip(self.regime_names, self.order, strict=True)
-            for term in (*TRENDS[self.trend], *(f"L{lag}" for lag in range(1, order + 1)))
+            for term in (*TRENDS[self.trend], *lag_names(order), *self._names_of(self._switching))
         ]
+        return own + self._names_of(self._common)
+
+    @cached_property
+    def _switching(self) -> list[int]:
+        return [column for column, switches in enumerate(self.switching_exog or ()) if switches]
+
+    @cached_property
+    def _common(self) -> list[int]:
+        return [column for column, switches in enumerate(self.switching_exog or ()) if not switches]
+
+    def _names_of(self, columns: list[int]) -> list[str]:
+        return [self.exog_names[column] for column in columns]
+
+    @property
+    def first_time(self) -> int:
+        """The trend's value in the first row."""
+        return 1 + (self.held or {}).get("start", 0)
 
     @cached_property
     def presample(self) -> int:
@@ -81,35 +123,54 @@ class SETARDesign:
     def _ranking(self) -> ties.Ranking:
         return ties.rank(self.states)
 
-    def boundaries(self, thresholds: tuple[float, ...]) -> tuple[float, ...]:
+    @property
+    def tolerance(self) -> float:
+        """The distance up to which a state ties with a threshold."""
+        return self.held["tolerance"] if self.held else self._ranking.tolerance
+
+    def boundaries(self, thresholds: Iterable[float]) -> tuple[float, ...]:
         """What a state must exceed to lie above each threshold, and not just to tie with it."""
-        return tuple(threshold + self._ranking.tolerance for threshold in thresholds)
+        return tuple(threshold + self.tolerance for threshold in thresholds)
 
     @cached_property
     def regressors(self) -> list[FloatArray]:
-        """The design of each regime, over all rows. The trend counts the rows from 1."""
+        """The design of each regime, over all rows."""
         count = len(self.response)
         fixed = [
-            np.ones(count) if name == "const" else np.arange(1.0, count + 1)
+            np.ones(count) if name == "const" else np.arange(count) + float(self.first_time)
             for name in TRENDS[self.trend]
         ]
         lags = [self.y[self.presample - lag : -lag] for lag in range(1, max(self.order) + 1)]
-        designs = {p: np.array([*fixed, *lags[:p]]).T for p in set(self.order)}
+        own = [] if self.exog is None else self.exog[self.presample :, self._switching].T
+        designs = {p: np.array([*fixed, *lags[:p], *own]).T for p in set(self.order)}
         return [designs[p] for p in self.order]
+
+    @cached_property
+    def common(self) -> FloatArray:
+        """The regressors that have one coefficient for all regimes."""
+        if self.exog is None:
+            return np.empty((len(self.response), 0))
+        return self.exog[self.presample :, self._common]
+
+    @cached_property
+    def widths(self) -> list[int]:
+        """The number of each regime's own coefficients."""
+        return [len(TRENDS[self.trend]) + p + len(self._switching) for p in self.order]
 
     @property
     def smallest_regime(self) -> int:
         """The fewest rows that a regime may have."""
         # The margin keeps 0.1 * 30 from rounding up to 4.
         by_share = math.ceil(self.trim * len(self.response) - 1e-9)
-        return max(by_share, max(self.order) + len(TRENDS[self.trend]) + 1)
+        return max(by_share, max(self.widths) + 1)
 
     @cached_property
     def sorted_rows(self) -> SortedRows:
         """The rows, ready for a search."""
-        return SortedRows.of(self.regressors, self.response, self._ranking)
+        rows = SortedRows.of(self.regressors, self.response, self._ranking)
+        return CommonRows.beside(rows, self.common) if self._common else rows
 
-    def regimes(self, thresholds: tuple[float, ...]) -> IntArray:
+    def regimes(self, thresholds: Iterable[float]) -> IntArray:
         """The regime of each row. A value equal to a threshold belongs below it."""
         regimes = np.zeros(len(self.states), dtype=np.int64)
         for boundary in self.boundaries(thresholds):
@@ -117,8 +178,8 @@ class SETARDesign:
         return regimes
 
     def split(self, coefficients: FloatArray) -> list[FloatArray]:
-        """Each regime's coefficients, from a vector that starts with all of them."""
-        ends = itertools.accumulate((len(TRENDS[self.trend]) + p for p in self.order), initial=0)
+        """Each regime's own coefficients."""
+        ends = itertools.accumulate(self.widths, initial=0)
         return [coefficients[start:stop] for start, stop in itertools.pairwise(ends)]
 
     def table(self, coefficients: FloatArray) -> FloatArray:
@@ -126,19 +187,69 @@ class SETARDesign:
         table = np.zeros((len(self.order), 2 + self.presample))
         fixed = [("const", "trend").index(name) for name in TRENDS[self.trend]]
         for row, own, order in zip(table, self.split(coefficients), self.order, strict=True):
-            row[[*fixed, *range(2, 2 + order)]] = own
+            columns = [*fixed, *range(2, 2 + order)]
+            row[columns] = own[: len(columns)]
         return table
 
+    def slopes(self, coefficients: FloatArray) -> FloatArray:
+        """A row for each regressor, with its coefficient in each regime."""
+        slopes = np.empty((len(self.switching_exog or ()), len(self.order)))
+        for column, own in zip(slopes.T, self.split(coefficients), strict=True):
+            column[self._switching] = own[len(own) - len(self._switching) :]
+            column[self._common] = coefficients[sum(self.widths) :]
+        return slopes
+
+    def regime_means(self, coefficients: FloatArray) -> FloatArray:
+        """A row for each regime, with what its equation predicts of every observation."""
+        pairs = zip(self.regressors, self.split(coefficients), strict=True)
+        means = np.array([x @ own for x, own in pairs])
+        return means + self.common @ coefficients[sum(self.widths) :] if self._common else means
+
     def validate(self, sample: Sample, model: str) -> None:
-        """Refuse a series that is too short or deterministic."""
-        sample.require(self.presample + len(self.order) * (max(self.order) + 4), model)
-        options.within_design_limit(len(sample), max(self.order))
+        """Refuse a series that is too short or deterministic, and regressors that add nothing."""
+        terms = max(self.order) + len(self.exog_names)
+        sample.require(self.presample + len(self.order) * (terms + 4), model)
+        options.within_design_limit(len(sample), terms)
         widest = self.regressors[self.order.index(max(self.order))]
+        if self.exog is not None:
+            own_terms = widest[:, : widest.shape[1] - len(self._switching)]
+            least_squares(own_terms, self.response, "The lags of the series")
+            exog = self.exog[self.presample :]
+            require_new_columns(own_terms, exog, self.exog_names, "the model's other terms")
+            widest = np.column_stack([own_terms, exog])
         linear = least_squares(widest, self.response, "The lags of the series")
         require_noise(linear.ssr, self.response, "a linear autoregression")
 
 
-def check_orders(order: Any, regimes: int, trend: str) -> tuple[int, ...]:
+def lag_names(order: int) -> list[str]:
+    """The names of a regime's lags."""
+    return [f"L{lag}" for lag in range(1, order + 1)]
+
+
+def with_threshold_variable(sample: Sample, given: Any) -> tuple[Sample, Variable]:
+    """The sample with any outside series that sets the regime, and which kind of variable does."""
+    if given is None:
+        return sample, "level"
+    if isinstance(given, str):
+        options.choice("threshold_variable", given, ["momentum"])
+        return sample, "momentum"
+    return sample.align("z", given, single=True, what="threshold_variable"), "outside"
+
+
+def check_delay(delay: int, variable: Variable) -> int:
+    """Only an outside variable can act within the period."""
+    return options.integer("delay", delay, 0 if variable == "outside" else 1)
+
+
+def require_searchable(design: SETARDesign) -> None:
+    """Refuse a search that has no candidate, or is far too long."""
+    if len(design.order) == 3:
+        what = "A search for two thresholds is quadratic. The length"
+        options.within_limit(what, len(design.y), LONGEST_THREE_REGIME_SEARCH)
+    allowed_splits(design.levels, design.smallest_regime, len(design.order))
+
+
+def check_orders(order: Any, regimes: int, trend: Trend) -> tuple[int, ...]:
     """An order for each regime. It may be 0 if the regime has another term."""
     lowest = int(options.choice("trend", trend, list(TRENDS)) == "n")
     orders = options.sequence("order", order, regimes) if np.ndim(order) else [order] * regimes

@@ -1,6 +1,5 @@
 """A fitted SETAR model."""
 
-import dataclasses
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -10,14 +9,10 @@ import pandas as pd
 
 from pyregime.core import options
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
-from pyregime.core.frozen import FloatArray
 from pyregime.core.results import result_class
 from pyregime.display import plotting
-from pyregime.modeling.forecast import Forecast
-from pyregime.modeling.future import future_rows
-from pyregime.modeling.simulated import draw_shocks
 from pyregime.numerics import ties
-from pyregime.threshold.dynamics import Dynamics, RegimeAutoregression
+from pyregime.threshold.regime_result import RegimeAutoregression
 from pyregime.threshold.search import distinct_splits
 
 
@@ -31,8 +26,8 @@ class SETARResult(RegimeAutoregression):
     ssr : float
         The sum of squared residuals.
     one_step : float
-        The engine's own forecast of the next value, when the series' level sets the regime.
-        tsDyn's is wrong for some models; `forecast` never uses it.
+        The engine's own forecast of the next value, when the series' level sets the regime and
+        there are no regressors. tsDyn's is wrong for some models; `forecast` never uses it.
     """
 
     thresholds: tuple[float, ...]
@@ -40,23 +35,14 @@ class SETARResult(RegimeAutoregression):
     one_step: float
 
     @property
-    def dynamics(self) -> Dynamics:
-        design = self.design
-        momentum = design.variable == "momentum"
-        boundaries = design.boundaries(self.thresholds)
-        return Dynamics(design.table(self.estimates), boundaries, design.delay, momentum)
-
-    @property
-    def param_names(self) -> list[str]:
-        return self.design.coefficient_names
-
-    @property
-    def df_model(self) -> int:
-        """The coefficients, any thresholds searched, and the variance, which tsDyn leaves out."""
-        return len(self.estimates) + len(self.thresholds) * (self.options["threshold"] is None) + 1
+    def searched(self) -> bool:
+        """Whether the thresholds were estimated from these data."""
+        return self.options["threshold"] is None and not self.is_fixed
 
     def profile(self, which: int = 0) -> pd.Series:
         """The sum of squares at each value of one threshold, with any other held."""
+        if self.is_fixed:
+            raise InputError("The parameters were given, so there is no profile. Use the fit's.")
         design = self.design
         rows, smallest = design.sorted_rows, design.smallest_regime
         which = options.integer("which", which, 0, len(self.thresholds) - 1)
@@ -78,62 +64,12 @@ class SETARResult(RegimeAutoregression):
 
         :math:`\eta^2` is 1, or with robust errors the relative error variance near the threshold.
         """  # noqa: D400
-        if self.options["threshold"] is not None:
+        if not self.searched:
             raise InputError("The threshold was given, so it has no interval.")
         profile, states = self.profile(which), self.design.levels
         accepted = profile.index[profile <= max(self._ssr_limit(alpha, which), profile.min())]
         # Every value up to the next observation makes the same split.
         return float(accepted[0]), float(states[states > accepted[-1]].min())
-
-    def forecast(
-        self,
-        horizon: int,
-        method: str = "monte-carlo",
-        *,
-        draws: int = 10_000,
-        seed: int | None = None,
-        threshold_variable: Any = None,
-    ) -> Forecast:
-        """Forecast by ``"monte-carlo"``, ``"bootstrap"`` or ``"skeleton"``.
-
-        A model with an outside threshold variable needs that variable's values after the sample,
-        as far as the horizon exceeds the delay. If they have dates they are found by date, so the
-        whole variable may be given.
-        """
-        design = self.design
-        if design.z is None:
-            if threshold_variable is not None:
-                raise InputError("This model has no outside threshold variable.")
-            return super().forecast(horizon, method, draws=draws, seed=seed)
-        states = design.z[len(design.z) - design.delay :, 0]
-        needed = options.integer("horizon", horizon, 1) - design.delay
-        if threshold_variable is not None:
-            past = self.sample.frame("z")
-            future = future_rows(past, threshold_variable, needed, "threshold_variable")
-            states = np.append(states, future)
-        if len(states) < horizon:
-            raise InputError(f"This horizon needs {needed} future values of threshold_variable.")
-        made = self._forecast(
-            lambda shocks: self._continue(shocks, states), horizon, method, draws, seed
-        )
-        used = states[design.delay :] if needed > 0 else None
-        return dataclasses.replace(made, threshold_variable=used)
-
-    def simulate(
-        self, nobs: int | None = None, *, burn: int = 200, seed: int | None = None
-    ) -> pd.Series:
-        """Draw a series with normal errors. An outside variable repeats the sample's own."""
-        design = self.design
-        shocks = draw_shocks(len(self.sample) if nobs is None else nobs, burn, seed)
-        steps = np.arange(-burn, len(shocks) - burn) - design.presample
-        states = (
-            np.empty(0)
-            if design.z is None
-            else design.z[(steps + design.presample - design.delay) % len(design.z), 0]
-        )
-        errors = np.sqrt(self.sigma2) * shocks[None]
-        path = self.dynamics.run(design.y[: design.presample], errors, steps[0] + 1, states)
-        return self._simulated(path[0], burn)
 
     def plot_profile(self, ax: Any = None) -> Any:
         """Draw the sum of squares against each threshold, with the 95% cut-off."""
@@ -147,7 +83,7 @@ class SETARResult(RegimeAutoregression):
         return ax
 
     def flags(self) -> Iterator[PyregimeWarning]:
-        if self.options["threshold"] is not None:
+        if not self.searched:
             return
         design = self.design
         levels, smallest = design.levels, design.smallest_regime
@@ -170,26 +106,18 @@ class SETARResult(RegimeAutoregression):
         if self.options["cov_type"] == "robust":
             distances = np.abs(self.design.states - self.thresholds[which])
             near = ties.rank(distances).order[: max(int(self.nobs**0.8) // 2, 10)]
-            jumps = np.diff(self._regime_means()[which : which + 2], axis=0)[0, near] ** 2
+            means = self.design.regime_means(self.estimates)
+            jumps = (means[which + 1, near] - means[which, near]) ** 2
             variance = np.average(self._residuals()[near] ** 2, weights=jumps)
         return self.ssr + critical * variance
 
-    def _regime_means(self) -> FloatArray:
-        design = self.design
-        pairs = zip(design.regressors, design.split(self.estimates), strict=True)
-        return np.array([x @ coefficients for x, coefficients in pairs])
-
-    def _residuals(self) -> FloatArray:
-        design = self.design
-        return design.response - np.choose(design.regimes(self.thresholds), self._regime_means())
-
     def _facts(self) -> dict[str, Any]:
         design = self.design
-        source = {"level": "y", "momentum": "change in y", "outside": "z"}[design.variable]
+        sizes = np.bincount(design.regimes(self.thresholds), minlength=len(design.order))
         return {
-            "Threshold variable": f"{source}[t-{design.delay}]",
+            "Threshold variable": self._threshold_variable,
             "Threshold": self.thresholds,
-            "Regime sizes": tuple(np.bincount(design.regimes(self.thresholds)).tolist()),
+            "Regime sizes": tuple(sizes.tolist()),
             "SSR": self.ssr,
             "Standard errors": self.options["cov_type"],
             **super()._facts(),

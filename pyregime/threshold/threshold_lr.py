@@ -22,6 +22,7 @@ from pyregime.core.registry import (
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, standardize
 from pyregime.diagnostics.nonlinearity import autoregression_sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.confirmation import by_reference
 from pyregime.engines.dispatch import run
 from pyregime.engines.known_differences import DataFault, Habit, high_level
@@ -36,7 +37,7 @@ TAIL = 0.1
 
 
 def threshold_lr_test(
-    y: Any, lags: int = 1, delay: int = 1, *, trim: float = 0.25, engine: str | None = None
+    y: Any, lags: int = 1, delay: int = 1, *, trim: float = 0.25, engine: Engine | None = None
 ) -> HypothesisTest:
     r"""Test an AR(`lags`) against a two-regime SETAR by likelihood ratio (Chan 1991).
 

@@ -1,7 +1,7 @@
 """From one series of prices to checked results."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyregime.auditing.crosscheck import Verdict, seconds_allowed
+from pyregime.auditing.crosscheck import Thoroughness, Verdict, seconds_allowed
 from pyregime.breaks.bai_perron import bai_perron
 from pyregime.core import options
 from pyregime.core.registry import storable
@@ -21,23 +21,18 @@ from pyregime.diagnostics.nonlinearity import terasvirta_test, tsay_test, white_
 from pyregime.diagnostics.normality import jarque_bera_test
 from pyregime.diagnostics.residual_tests import arch_lm_test
 from pyregime.diagnostics.unit_root import adf_test, kpss_test
+from pyregime.engines.choice import Engine, resolve_engine
 from pyregime.engines.choice import engine as using_engine
-from pyregime.engines.choice import resolve_engine
-from pyregime.memory.arfima import ARFIMA
 from pyregime.memory.exact_whittle import felw
 from pyregime.memory.log_periodogram import gph
 from pyregime.memory.qu import qu_test
 from pyregime.regime_memory.equality import equal_memory_test
-from pyregime.regime_memory.smooth_model import SmoothMemory
-from pyregime.regime_memory.threshold_model import ThresholdMemory
-from pyregime.threshold.sdar import SDAR
-from pyregime.threshold.setar import SETAR
 from pyregime.threshold.threshold_lr import threshold_lr_test
-from pyregime.volatility.semifarma import SEMIFARMA
 from pyregime.workflows.holdout import block_means, compare_out_of_sample
+from pyregime.workflows.kinds import KINDS, Kind
 from pyregime.workflows.steps import Step, Task, run_step
+from pyregime.workflows.surveyed import fit_surveyed, logs_of, surveyed_models
 
-KINDS = ("prices", "returns", "series")
 _LAGS = 2
 _MOST_BREAK_POINTS = 600
 
@@ -85,11 +80,11 @@ class Analysis:
 
 def analyze(
     data: Any,
-    kind: str = "prices",
+    kind: Kind = "prices",
     *,
-    check: str = "quick",
+    check: Thoroughness = "quick",
     seed: int = 0,
-    engine: str | None = None,
+    engine: Engine | None = None,
     progress: Callable[[str], object] = lambda label: None,
 ) -> Analysis:
     """Test a series, fit every model to its volatility, compare forecasts, and check it in R.
@@ -147,19 +142,21 @@ def _first_tasks(data: pd.Series, returns: pd.Series | None, kind: str) -> list[
     return tasks
 
 
-def _volatility_tasks(x: pd.Series, returns: pd.Series | None) -> list[Task]:
-    if returns is None:
-        return [Task("Models", "SDAR", lambda: SDAR(x).fit())]
+def _model_tasks(x: pd.Series, returns: pd.Series | None) -> Iterator[Task]:
+    def on_weekly_volatility(model: Any) -> Result:
+        weekly = logs_of(realized_volatility(returns))
+        return fit_surveyed(model, weekly.rename("log weekly volatility"))
 
-    def sdar() -> Result:
-        weekly = realized_volatility(returns)
-        with np.errstate(divide="ignore"):  # SDAR names a week without a change.
-            return SDAR(np.log(weekly).rename("log weekly volatility")).fit()
-
-    return [
-        Task("Models", "SDAR, on log weekly volatility", sdar),
-        Task("Models", "SEMIFARMA-HYGARCH, on returns", lambda: SEMIFARMA(returns, dist="t").fit()),
-    ]
+    for model in surveyed_models(has_returns=returns is not None):
+        section = "Regimes" if "regimes" in model.capabilities else "Models"
+        label, series = model.survey.label, model.survey.series
+        if returns is None or series == "target":
+            yield Task(section, label, partial(fit_surveyed, model, x))
+        elif series == "returns":
+            yield Task(section, f"{label}, on returns", partial(fit_surveyed, model, returns))
+        else:
+            label += ", on log weekly volatility"
+            yield Task(section, label, partial(on_weekly_volatility, model))
 
 
 def _tasks(x: pd.Series, returns: pd.Series | None, seed: int) -> list[Task]:
@@ -167,6 +164,9 @@ def _tasks(x: pd.Series, returns: pd.Series | None, seed: int) -> list[Task]:
     block = math.ceil(len(x) / _MOST_BREAK_POINTS)
     means = block_means(x, block)
     breaks = "Bai-Perron" if block == 1 else f"Bai-Perron, on means of {block}"
+    models = list(_model_tasks(x, returns))
+    equality = Task("Regimes", "Equal memory", partial(equal_memory_test, x, seed=seed))
+    models.insert([task.label for task in models].index("Threshold memory") + 1, equality)
     return [
         Task("Memory", "GPH", partial(gph, x, bandwidth=0.65)),
         Task("Memory", "FELW", partial(felw, x)),
@@ -177,11 +177,6 @@ def _tasks(x: pd.Series, returns: pd.Series | None, seed: int) -> list[Task]:
         Task("Nonlinearity", "Threshold LR", partial(threshold_lr_test, x, _LAGS)),
         Task("Nonlinearity", "BDS", partial(bds_test, x, 2, 1.5)),
         Task("Breaks", breaks, partial(bai_perron, means)),
-        Task("Regimes", "SETAR", lambda: SETAR(x, _LAGS).fit()),
-        Task("Regimes", "Threshold memory", lambda: ThresholdMemory(x).fit()),
-        Task("Regimes", "Equal memory", partial(equal_memory_test, x, seed=seed)),
-        Task("Regimes", "Smooth memory", lambda: SmoothMemory(x).fit()),
-        Task("Models", "ARFIMA", lambda: ARFIMA(x, (1, 1)).fit("whittle")),
-        *_volatility_tasks(x, returns),
+        *models,
         Task("Forecasts", "Out of sample", partial(compare_out_of_sample, x, returns, seed)),
     ]

@@ -14,18 +14,18 @@ from pyregime.data.transforms import log_returns
 from pyregime.data.writing import PathLike
 from pyregime.display.summary import Summarized, Summary
 from pyregime.display.text import printable
+from pyregime.engines.choice import Engine, resolve_engine
 from pyregime.engines.choice import engine as using_engine
-from pyregime.engines.choice import resolve_engine
 from pyregime.engines.parallel import as_completed, child_seed, parallel
 from pyregime.records.format import record_text
 from pyregime.workflows.batch_inputs import Member, gather
 from pyregime.workflows.batch_methods import QUICK_METHODS, Choice, choose
 from pyregime.workflows.batch_store import Basis, Held, Outcome, Store, digest
 from pyregime.workflows.estimates import Estimate, describe_failure, estimates
+from pyregime.workflows.kinds import KINDS, Kind
 from pyregime.workflows.reading_warnings import with_warnings
 
 _COLUMNS = ["series", "method", *Estimate._fields, "status", "note"]
-_KINDS = ("prices", "returns", "series")
 _FAILURES_SHOWN = 10
 
 
@@ -85,7 +85,7 @@ class _Plan:
     choices: tuple[Choice, ...]
     kind: str
     seed: int
-    engine: str
+    engine: Engine
     records: bool
 
     @property
@@ -116,12 +116,12 @@ def batch(
     data: Any,
     methods: str | Iterable[str] = QUICK_METHODS,
     *,
-    kind: str = "prices",
+    kind: Kind = "prices",
     out: PathLike | None = None,
     panel: bool = False,
     reading: Mapping[str, Any] | None = None,
     seed: int = 0,
-    engine: str | None = None,
+    engine: Engine | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
@@ -172,7 +172,7 @@ def batch(
     """
     plan = _Plan(
         choose(methods),
-        options.choice("kind", kind, _KINDS),
+        options.choice("kind", kind, KINDS),
         options.seed(seed),
         resolve_engine(engine),
         records=out is not None,

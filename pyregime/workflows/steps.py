@@ -9,7 +9,7 @@ from pyregime.auditing.crosscheck import CrossCheck, check_within, reason_to_ski
 from pyregime.core.errors import PyregimeError, RUnavailableError, muted
 from pyregime.core.registry import storable
 from pyregime.core.results import Result
-from pyregime.engines.dispatch import rerun
+from pyregime.modeling.optimum_check import evaluated_at
 from pyregime.modeling.result import ModelResult
 
 
@@ -83,16 +83,9 @@ def _checked(step: Step, seconds: float) -> Step:
     result = step.result
     if not (reason := reason_to_skip(result, seconds)):
         return dataclasses.replace(step, check=check_within(result, seconds))
-    if seconds and "fixed" in result.options:
-        held = at_estimates(result)
+    if seconds and isinstance(result, ModelResult) and "fixed" in result.options:
+        held = evaluated_at(result, result.engine)
         if not reason_to_skip(held, seconds):
             note = f"R checked the likelihood at these estimates, but did not search. {reason}"
             return dataclasses.replace(step, check=check_within(held, seconds), note=note)
     return dataclasses.replace(step, note=reason)
-
-
-def at_estimates(fit: ModelResult, **changes: Any) -> Any:
-    """A model evaluated at a fit's estimates, with no search."""
-    if hasattr(fit, "bandwidth"):
-        changes["bandwidth"] = fit.bandwidth
-    return rerun(fit, fixed=tuple(fit.estimates.tolist()), **changes)

@@ -86,13 +86,14 @@ regime_count_statistic <- function(model, null_regimes, trim) {
 }
 
 setar_test <- function(y, order, delay, trim, null_regimes, ...) {
-  c(regime_count_statistic(arrange(y, order, delay, "c"), null_regimes, trim), pvalue = NA)
+  c(regime_count_statistic(arrange(y, order, delay, "c", ...), null_regimes, trim), pvalue = NA)
 }
 
 # Each column of `shared` makes one draw: signs, normals or positions among the residuals.
 # `drawn` holds every native draw of the statistic.
-setar_bootstrap <- function(y, order, delay, trim, null_regimes, bootstrap, robust, shared, drawn, ...) {
-  model <- arrange(y, order, delay, "c")
+setar_bootstrap <- function(y, order, delay, trim, null_regimes, bootstrap, robust, shared, drawn,
+                            variable = "level", z = NULL, ...) {
+  model <- arrange(y, order, delay, "c", variable, z)
   observed <- regime_count_statistic(model, null_regimes, trim)
   cuts <- observed$thresholds[[1]]
   fits <- fit_regimes(model, cuts)
@@ -100,10 +101,10 @@ setar_bootstrap <- function(y, order, delay, trim, null_regimes, bootstrap, robu
   e <- unsplit(lapply(fits, function(fit) fit$residuals), regime_of(model, cuts))
   rebuild <- function(errors) {
     for (t in length(y) - length(e) + seq_along(e)) {
-      own <- slopes[[regime_of(model, cuts, y[t - delay])]]
+      own <- slopes[[regime_of(model, cuts, state_at(y, t, delay, variable, z))]]
       y[t] <- sum(own * c(1, y[t - 1:order[1]])) + errors[t - length(y) + length(e)]
     }
-    arrange(y, order, delay, "c")
+    arrange(y, order, delay, "c", variable, z)
   }
   statistics <- apply(shared, 2, function(draw) {
     errors <- if (robust) e * draw else if (bootstrap == "fixed") sqrt(mean(e^2)) * draw else e[draw]
@@ -115,18 +116,4 @@ setar_bootstrap <- function(y, order, delay, trim, null_regimes, bootstrap, robu
 }
 
 # The highest likelihood that a grid and a local search find within LSTAR's range.
-lstar_maximum <- function(y, order, delay, trim, trend, gamma_range, ...) {
-  model <- arrange(y, order, delay, trend)
-  linear <- regress(model$designs[[1]], model$y)
-  state <- model$state - mean(model$state)
-  state <- state / sqrt(mean(state^2))
-  llf <- function(shape) {
-    added <- linear$basis * stats::plogis(exp(shape[1]) * (state - shape[2]))
-    gaussian_llf(stats::.lm.fit(cbind(linear$basis, added), linear$residuals)$residuals)
-  }
-  limits <- cbind(log(gamma_range), stats::quantile(state, c(trim, 1 - trim), names = FALSE))
-  grid <- expand.grid(log(c(1, 3, 10)), stats::quantile(state, seq(trim, 1 - trim, length.out = 15)))
-  start <- unlist(grid[which.max(apply(grid, 1, llf)), ])
-  climb <- stats::nlminb(start, function(shape) -llf(shape), lower = limits[1, ], upper = limits[2, ])
-  list(llf = -climb$objective)
-}
+lstar_maximum <- function(trim, gamma_range, ...) best_transition(arrange(...), trim, gamma_range)["llf"]

@@ -46,8 +46,7 @@ def test_every_result_comes_back_exactly(name, path):
     for field in own_fields(result):
         np.testing.assert_equal(getattr(loaded, field), getattr(result, field))
     if hasattr(result, "forecast"):
-        seed = {} if name == "ARFIMA" else {"seed": 1, "draws": 50}
-        first, second = (fit.forecast(3, **seed) for fit in (result, loaded))
+        first, second = (fit.forecast(3, seed=1, draws=50) for fit in (result, loaded))
         pd.testing.assert_frame_equal(first.conf_int(), second.conf_int(), check_exact=True)
         pd.testing.assert_series_equal(again(first, path).mean, first.mean, check_exact=True)
 

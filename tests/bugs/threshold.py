@@ -1,5 +1,7 @@
 """Bugs in SETAR, LSTAR, SDAR and their forecasts."""
 
+import numpy as np
+
 from tests.bugs.planting import Bug
 
 _MEDIAN = (
@@ -8,6 +10,7 @@ _MEDIAN = (
     "[splits[len(splits) // 2]]",
 )
 _THREE = {"regimes": 3, "delay": 2}
+_COMMON = {"exog": np.sin(np.arange(300)).round(9), "switching_exog": False}
 
 BUGS = [
     Bug("the search returns the median", *_MEDIAN, "SETAR", "regimes"),
@@ -24,7 +27,7 @@ BUGS = [
     Bug(
         "the variance forgets the degrees of freedom, at a high level",
         "threshold.setar_fit:fit_at",
-        "(len(regimes) - len(estimates))",
+        "(len(regimes) - len(coefficients))",
         "len(regimes)",
         "SETAR",
         "level",
@@ -38,24 +41,24 @@ BUGS = [
     ),
     Bug(
         "the one-step forecast has the wrong delay, where tsDyn's is wrong too",
-        "threshold.setar_fit:fit_at",
-        "design.delay)",
-        "1)",
+        "threshold.setar:SETAR._one_step",
+        "self.dynamics(params).run",
+        "self.dynamics(params)._replace(delay=1).run",
         "SETAR",
         "regimes",
         _THREE,
     ),
     Bug(
         "forecast shocks are scaled by the variance",
-        "threshold.dynamics:RegimeAutoregression._continue",
-        "np.sqrt(self.sigma2) * shocks",
-        "self.sigma2 * shocks",
+        "threshold.regime_model:RegimeModel.paths",
+        "np.sqrt(self.sigma2(params)) * shocks",
+        "self.sigma2(params) * shocks",
         "SETAR",
     ),
     Bug(
         "the trend of a forecast starts again",
-        "threshold.dynamics:RegimeAutoregression._continue",
-        "self.nobs + 1",
+        "threshold.regime_model:RegimeModel.paths",
+        "design.first_time + origin - design.presample",
         "1",
         "SETAR",
         options={"trend": "ct"},
@@ -69,9 +72,9 @@ BUGS = [
     ),
     Bug(
         "the impulse is in variances",
-        "threshold.dynamics:RegimeAutoregression.impulse_response",
-        "np.sqrt(self.sigma2)",
-        "self.sigma2",
+        "threshold.impulse:generalised_response",
+        "np.sqrt(model.sigma2(params))",
+        "model.sigma2(params)",
         "SETAR",
     ),
     Bug(
@@ -90,8 +93,8 @@ BUGS = [
     ),
     Bug(
         "the criteria leave out the variance",
-        "threshold.lstar:LSTARResult.df_model",
-        " + 1",
+        "threshold.lstar:LSTAR.parameters",
+        ", concentrated=1",
         "",
         "LSTAR",
     ),
@@ -113,14 +116,14 @@ BUGS = [
     ),
     Bug(
         "LSTAR stops on its grid",
-        "threshold.lstar:_search",
+        "threshold.lstar_fit:_search",
         "best_of(Problem(evaluate, limits), [*grid[:4], *abrupt])",
         "Optimum(0.0, grid[0], True)",
         "LSTAR",
     ),
     Bug(
         "LSTAR's search starts from the worst point, at a high level",
-        "threshold.lstar:_search",
+        "threshold.lstar_fit:_search",
         "best_of(Problem(evaluate, limits), [*grid[:4], *abrupt])",
         "Optimum(0.0, grid[-1], True)",
         "LSTAR",
@@ -128,18 +131,36 @@ BUGS = [
     ),
     Bug(
         "SDAR's sigma is a variance",
-        "threshold.sdar:_sdar",
-        "np.sqrt(np.mean(search.residuals(params) ** 2))",
-        "np.mean(search.residuals(params) ** 2)",
+        "threshold.sdar:SDAR.estimate",
+        "np.sqrt(np.mean(self.search.residuals(in_mean) ** 2))",
+        "np.mean(self.search.residuals(in_mean) ** 2)",
         "SDAR",
         "lynx",
     ),
     Bug(
-        "SDAR forecasts from the first value",
-        "threshold.sdar_result:SDARResult._continue",
-        "values[-1]",
-        "values[0]",
+        "SDAR forecasts from the value at the origin, at every step",
+        "threshold.sdar:SDAR.step",
+        "values[:, -1]",
+        "values[:, 0]",
         "SDAR",
         "fractional",
+    ),
+    Bug(
+        "the regimes' coefficients ignore the common regressors",
+        "threshold.setar_fit:_with_common",
+        "first_round - overlap @ shared.coefficients",
+        "first_round",
+        "SETAR",
+        "regimes",
+        _COMMON,
+    ),
+    Bug(
+        "forecasts leave out the regressors",
+        "threshold.regime_model:RegimeModel.paths",
+        'future.inputs.get("exog")',
+        "None",
+        "LSTAR",
+        "regimes",
+        _COMMON,
     ),
 ]

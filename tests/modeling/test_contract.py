@@ -94,7 +94,9 @@ def test_simulate_follows_its_seed(name):
 def test_the_class_simulates_from_a_fits_parameters(name):
     case, fit = CASES[name], fitted(name)
     inputs = {key: value.iloc[:100] for key, value in case.data()[1].items()}
-    settings = {k: v for k, v in case.options.items() if k not in ("order", "regimes")}
+    settings = {
+        k: v for k, v in case.options.items() if k not in ("order", "regimes", "switching_exog")
+    }
     first, again = (
         case.model.simulate(fit.params, 100, burn=50, seed=1, **inputs, **settings) for _ in "ab"
     )
