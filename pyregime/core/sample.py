@@ -220,8 +220,8 @@ def _rows_for(wanted: pd.Index, given: pd.Index, what: str) -> IntArray:
     rows = pair[1].to_flat_index().get_indexer(pair[0].to_flat_index())
     if (absent := rows < 0).any():
         raise InputError(
-            f"{problem}: {what} has no row for {format_label(wanted[absent.argmax()])}, and lacks "
-            f"{absent.sum()} in all. Align them first."
+            f"{problem}. It must have one row for each observation, but it has no row for "
+            f"{format_label(wanted[absent.argmax()])}, and lacks {absent.sum()} in all."
         )
     return rows
 

@@ -132,11 +132,11 @@ class Mathematics(Generic[Spec]):
         """The likelihood at some parameters and, if they were `estimated`, their covariance."""
         count = len(params.listed)
         covariance = np.full((count, count), np.nan)
-        if estimated:
-            whole = numerical_covariance(self._errors, params, self.specification.cov_type)
-            covariance = whole[:count, :count]
         with np.errstate(all="ignore"):  # The caller names a variance that is not positive.
             llf = float(self.log_densities(params).sum())
+        if estimated and np.isfinite(llf):
+            whole = numerical_covariance(self._errors, params, self.specification.cov_type)
+            covariance = whole[:count, :count]
         return Estimate(params, llf=llf, covariance=covariance)
 
     def log_densities(self, params: Values) -> FloatArray:

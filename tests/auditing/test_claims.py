@@ -2,10 +2,12 @@ import dataclasses
 import math
 import pickle
 
+import pandas as pd
 import pytest
 
 import pyregime as pr
 from pyregime.auditing.claims import Published, check_claims
+from tests.modeling.models import EXOG, Y
 from tests.support.checks import flags_allowed
 
 DATA = 'data = { example = "sp500", steps = ["log_returns", "abs", { last = 600 }] }\n'
@@ -210,3 +212,21 @@ def test_it_names_the_files_that_it_read(check, x, tmp_path):
     assert outcome.files == tuple(str(tmp_path.resolve() / name) for name in names)
     assert all(file in str(outcome) for file in outcome.files)
     assert str(outcome).count("link.csv: Left out 1 row") == 1
+
+
+def test_regressors_are_columns_with_steps_of_their_own(tmp_path):
+    EXOG.assign(y=Y).to_csv(tmp_path / "data.csv", index_label="date")
+    exog = pd.DataFrame({"rate": EXOG["rate"], "past_oil": EXOG["oil"].shift(1)})
+    fit = pr.ARFIMA(Y.diff().iloc[1:], exog=exog).fit()
+    text = f"""
+data = {{ file = "data.csv", column = "y", steps = ["diff"] }}
+[[claim]]
+method = "ARFIMA"
+exog = ["rate", {{ column = "oil", name = "past_oil", steps = [{{ lag = 1 }}] }}]
+published.params = {{ rate = {fit.params["rate"]:.6f}, past_oil = {fit.params["past_oil"]:.6f} }}
+"""
+    (tmp_path / "claims.toml").write_text(text)
+    assert pr.check_claims(tmp_path / "claims.toml").passed
+    (tmp_path / "claims.toml").write_text(text.replace("lag = 1", "lag = 2"))
+    with pytest.raises(pr.InputError, match="no row for 2020-01-02"):
+        pr.check_claims(tmp_path / "claims.toml")

@@ -128,7 +128,7 @@ def test_unnamed_regressors_are_numbered():
         (np.ones((3, 3)), "has 3 column"),
         (np.ones((2, 2)), "needs 3 future values"),
         (EXOG.to_numpy(), "has 300 rows"),
-        (EXOG.mask(EXOG == EXOG.iloc[251]), "missing"),
+        (EXOG.mask(EXOG.eq(EXOG.iloc[251])), "missing"),
     ],
 )
 def test_future_regressors_that_do_not_fit_are_refused(exog, message):

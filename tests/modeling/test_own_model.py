@@ -17,7 +17,7 @@ from tests.modeling.own_model import ThresholdARCH
 from tests.support.checks import python
 
 SOURCE = inspect.getsource(own_model)
-TRUTH = {"const": 0.5, "phi": 0.6, "after_fall": 2.0, "after_rise": 0.5}
+TRUTH = {"const": 0.1, "phi": 0.6, "after_fall": 2.0, "after_rise": 0.5}
 
 
 class Level(pr.Model):
@@ -88,7 +88,7 @@ def test_it_wins_a_backtest_on_its_own_data(refit):
 def test_it_stands_in_a_table_beside_the_others():
     fits = {"own": ThresholdARCH(Y).fit(), "SETAR": pr.SETAR(Y, 2).fit()}
     assert pr.compare_models(fits).loc["N"].dropna().tolist() == [298, 298]
-    assert "after_fall" in pr.model_table(fits).to_markdown()
+    assert "after_fall" in repr(pr.model_table(fits))
 
 
 def test_another_process_opens_its_pickle_and_explains_its_record(tmp_path):

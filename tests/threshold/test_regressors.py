@@ -99,7 +99,8 @@ def test_lstar_agrees_with_nls(live_r, tmp_path):
           n <- length(y)
           d <- data.frame(y = y[-1], lag = y[-n], z = z[-n], rate = rate[-1], oil = oil[-1])
           fit <- nls(y ~ (1 - plogis(p[8] * (z - p[9]))) * (p[1] + p[2] * lag + p[3] * rate) +
-                       plogis(p[8] * (z - p[9])) * (p[4] + p[5] * lag + p[6] * rate) + p[7] * oil,
+                       plogis(p[8] * (z - p[9])) * (p[4] + p[5] * lag + p[6] * rate) +
+                       p[7] * oil,
                      d, list(p = start), nls.control(tol = 1e-7))
           list(params = unname(coef(fit)), bse = unname(sqrt(diag(vcov(fit)))), llf = c(logLik(fit)))
         }""")
