@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from pyregime.diagnostics.residual_tests import arch_lm_test
 from pyregime.modeling.result import ModelResult
 
 _FEWEST = 10
+_LEAST_SHARE = 0.95
 
 
 def compare_models(fits: Mapping[str, ModelResult] | Sequence[ModelResult]) -> pd.DataFrame:
@@ -50,13 +51,8 @@ def compare_models(fits: Mapping[str, ModelResult] | Sequence[ModelResult]) -> p
     """
     named = named_fits(fits, "compare_models")
     rows = common_rows(named)
-    if len({_trend_of(fit) for fit in named.values()}) > 1:
-        warn(
-            PyregimeWarning(
-                "The models have different kernel trends, or only some have one. A likelihood "
-                "depends on its trend, so the log-likelihood, AIC and BIC do not rank these models."
-            )
-        )
+    for doubt in (*doubt_about_trends(named), *_doubt_about_spans(named, rows)):
+        warn(PyregimeWarning(doubt))
     is_whole = all(len(rows[name]) == fit.nobs for name, fit in named.items())
     columns, measures = {}, {}
     for name, fit in named.items():
@@ -78,6 +74,29 @@ def compare_models(fits: Mapping[str, ModelResult] | Sequence[ModelResult]) -> p
         columns[name, "t"] = fit.tvalues
     parameters = dict.fromkeys(name for fit in named.values() for name in fit.param_names)
     return pd.DataFrame(columns).reindex([*parameters, *measures]).dropna(how="all")
+
+
+def doubt_about_trends(fits: Mapping[str, ModelResult]) -> Iterator[str]:
+    """Why the likelihoods are not of one series, if the models took out different trends."""
+    if len({_trend_of(fit) for fit in fits.values()}) > 1:
+        yield (
+            "The models have different kernel trends, or only some have one. A likelihood depends "
+            "on its trend, so the log-likelihood, AIC and BIC do not rank these models."
+        )
+
+
+def _doubt_about_spans(
+    fits: Mapping[str, ModelResult], rows: Mapping[str, IntArray]
+) -> Iterator[str]:
+    lengths = {name: len(fit.sample) for name, fit in fits.items()}
+    longest = max(lengths, key=lengths.__getitem__)
+    count, deepest = len(rows[longest]), max(lengths[name] - fit.nobs for name, fit in fits.items())
+    if count + deepest < _LEAST_SHARE * lengths[longest]:
+        yield (
+            f"Only {count} of the {lengths[longest]} observations of {longest} are common to all "
+            "the models. The comparison favours a model that was fitted to those alone. Fit them "
+            "all to one sample."
+        )
 
 
 def named_fits(fits: Any, caller: str) -> dict[str, ModelResult]:

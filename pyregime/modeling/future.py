@@ -76,8 +76,9 @@ def future_rows(
         chosen = given.iloc[rows_after(ours, theirs, count, what)]
     else:
         start = _overlap(past, given)
-        is_undated = ours is None or theirs is None
-        if is_undated and not start and len(given) >= len(past) + count:
+        # A threshold variable has always been read from its first row, however long it is.
+        is_ambiguous = what == "exog" and (ours is None or theirs is None) and not start
+        if is_ambiguous and len(given) >= len(past) + count:
             raise InputError(
                 f"{what} has {len(given)} rows, which do not begin with the sample's, so it is "
                 f"unclear which follow it. Give the {count} future rows alone, or give dates."

@@ -145,14 +145,12 @@ class Model(Mathematics[Spec], Generic[Spec, Fit]):
         given = {"exog": exog, "threshold_variable": threshold_variable}
         nobs = simulation.check_length(nobs)
         supplied = inputs.attach(cls, Sample(np.zeros(nobs), pd.RangeIndex(nobs)), given)
-        aligned = {key: np.zeros((_BLANK_PAST, m.shape[1])) for key, m in supplied.aligned.items()}
-        blank = Sample(
-            np.zeros(_BLANK_PAST), pd.RangeIndex(_BLANK_PAST), None, aligned, supplied.columns
-        )
         fields = {field.name for field in dataclasses.fields(cls.specification_class)}
         own = {name: settings.pop(name) for name in fields & settings.keys()}
         specification = cls.specification_class.checked(cls.options_for(params) | own)
-        model = cls.restore(blank, specification.as_options())
+        settled = specification.as_options()
+        presample = cls.restore(_blank(supplied, _BLANK_PAST), settled).presample
+        model = cls.restore(_blank(supplied, _BLANK_PAST + presample), settled)
         values = model._read(params)
         return simulation.simulate(model, values, nobs, burn, seed, given, settings, None)
 
@@ -269,6 +267,12 @@ def find_models(*capabilities: Capability) -> dict[str, Any]:
     wanted = {options.choice("A capability", each, options.of(Capability)) for each in capabilities}
     models = (method.model for method in all_methods().values() if method.model is not None)
     return {model.__name__: model for model in models if wanted <= set(model.capabilities)}
+
+
+def _blank(like: Sample, length: int) -> Sample:
+    """A past of zeros, with the same inputs as another sample."""
+    aligned = {key: np.zeros((length, matrix.shape[1])) for key, matrix in like.aligned.items()}
+    return Sample(np.zeros(length), pd.RangeIndex(length), None, aligned, like.columns)
 
 
 def _native(model: type[Model[Any, Any]], sample: Sample, settings: Mapping[str, Any]) -> Fields:

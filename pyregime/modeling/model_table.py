@@ -9,7 +9,7 @@ import pandas as pd
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.display.model_table import ModelTable
-from pyregime.modeling.compare import common_rows, named_fits
+from pyregime.modeling.compare import common_rows, doubt_about_trends, named_fits
 from pyregime.modeling.result import ModelResult
 
 Statistic: TypeAlias = Literal["llf", "aic", "bic"]
@@ -109,6 +109,8 @@ def _notes(
             "The models explain different observations, so these criteria do not rank them. For "
             "models of one series, compare_models uses the common observations."
         )
+    if has_criteria:
+        yield from doubt_about_trends(fits)
     for name, fit in fits.items():
         if fit.is_fixed:
             yield f"{name}: The parameters were not estimated from these observations."

@@ -81,6 +81,12 @@ class RegimeModel(Model[Any, Fit]):
         """
         if not hasattr(params, "keys"):
             raise InputError("params must be named as in a fit, such as {'low.const': 1, ...}.")
+        implied = cls.options_for(params)["order"]
+        if (
+            "order" in settings
+            and check_orders(settings.pop("order"), len(implied), "c") != implied
+        ):
+            raise InputError(f"The names in params give the orders {implied}. Leave order out.")
         blank = Sample(np.zeros(options.integer("nobs", nobs, 1)), pd.RangeIndex(nobs))
         sample, variable = cls._sample(blank, exog, threshold_variable)
         switching = tuple(f"low.{name}" in params for name in sample.names("exog"))

@@ -159,7 +159,7 @@ class SETAR(RegimeModel[SETARResult]):
             params = _named(params)
         elif nobs is None:
             thresholds, nobs = None, thresholds
-        if thresholds is not None:
+        if (thresholds := settings.pop("threshold", thresholds)) is not None:
             params = {**params, "threshold": thresholds}
         return super().simulate(params, options.integer("nobs", nobs, 1), delay, **settings)
 

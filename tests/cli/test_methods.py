@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import pyregime as pr
 from pyregime.cli.main import app
 from pyregime.core.registry import all_methods
-from tests.modeling.models import EXOG, OUTSIDE, Y
+from tests.modeling.models import EXOG, OUTSIDE
 from tests.support.checks import _SETTINGS, command, flags_allowed, run_method
 from tests.support.series import series
 
@@ -102,11 +102,12 @@ def test_what_was_not_checked_is_listed(live_r, file):
 
 def test_regressors_are_columns_of_the_file(tmp_path):
     file, record = tmp_path / "data.csv", tmp_path / "fit.json"
-    EXOG.assign(y=Y, spread=OUTSIDE).to_csv(file, index_label="date")
+    y = EXOG["oil"] + series("regimes")
+    EXOG.assign(y=y, spread=OUTSIDE).to_csv(file, index_label="date")
     flags = ["--exog", "rate,oil", "--switching-exog", "oil", "--threshold-variable", "spread"]
     done = command("fit", "SETAR", file, "--column", "y", "--order", 1, *flags, "--save", record)
     assert done.returncode == 0, done.stderr
     assert "spread[t-1]" in done.stdout
     with flags_allowed():
-        fit = pr.SETAR(Y, 1, exog=EXOG, switching_exog=["oil"], threshold_variable=OUTSIDE).fit()
+        fit = pr.SETAR(y, 1, exog=EXOG, switching_exog=["oil"], threshold_variable=OUTSIDE).fit()
     assert dict(pr.load(record).params) == pytest.approx(dict(fit.params))

@@ -56,7 +56,9 @@ def test_the_densities_add_up_to_the_likelihood(name):
 )
 def test_fits_to_parts_of_one_series_can_be_compared(y):
     for part, count in ((y[50:], 249), (y[:200], 199)):
-        table = pr.compare_models([pr.SETAR(y, 1).fit(), pr.SETAR(part, 1).fit()])
+        fits = [pr.SETAR(y, 1).fit(), pr.SETAR(part, 1).fit()]
+        with pytest.warns(pr.PyregimeWarning, match="favours a model that was fitted to those"):
+            table = pr.compare_models(fits)
         assert table.loc["N"].dropna().tolist() == [count, count]
 
 

@@ -102,7 +102,8 @@ def test_lstar_agrees_with_nls(live_r, tmp_path):
                        plogis(p[8] * (z - p[9])) * (p[4] + p[5] * lag + p[6] * rate) +
                        p[7] * oil,
                      d, list(p = start), nls.control(tol = 1e-7))
-          list(params = unname(coef(fit)), bse = unname(sqrt(diag(vcov(fit)))), llf = c(logLik(fit)))
+          list(params = unname(coef(fit)), bse = unname(sqrt(diag(vcov(fit)))),
+               llf = c(logLik(fit)))
         }""")
     start = np.array([SMOOTH[name] for name in fit.param_names])
     data = {"y": y, "z": Z, **X}
