@@ -1,5 +1,7 @@
 """Matplotlib, imported only when something is drawn."""
 
+import importlib
+import sys
 from typing import Any
 
 import pandas as pd
@@ -12,7 +14,10 @@ REGIME_COLOURS = ("#0072B2", "#D55E00", "#009E73")
 
 def axes(ax: Any = None) -> Any:
     """The axes given, or those of a new figure."""
-    return panels(1)[0] if ax is None else ax
+    if ax is None:
+        return panels(1)[0]
+    _show_once()
+    return ax
 
 
 def panels(count: int) -> list[Any]:
@@ -23,7 +28,24 @@ def panels(count: int) -> list[Any]:
     _, grid = pyplot.subplots(count, figsize=size, layout="constrained", squeeze=False)
     for ax in grid[:, 0]:
         ax.spines[["top", "right"]].set_visible(False)
+    _show_once()
     return list(grid[:, 0])
+
+
+def detached_figure(size: tuple[float, float]) -> Any:
+    """A figure unknown to pyplot: it needs no closing, and a notebook shows it only when asked."""
+    from matplotlib.figure import Figure
+
+    if notebook_shell() is not None and _is_inline():
+        # Until this module is loaded, a notebook shows a figure as a line of text.
+        importlib.import_module("matplotlib_inline.backend_inline")
+    return Figure(figsize=size, layout="constrained")
+
+
+def notebook_shell() -> Any:
+    """The IPython shell of the Jupyter kernel that runs this code; None outside one."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return shell if hasattr(shell, "kernel") else None
 
 
 def legend(ax: Any) -> None:
@@ -62,3 +84,34 @@ def draw_regimes(ax: Any, series: pd.Series, regimes: pd.Series, names: tuple[st
         )
     ax.set_ylabel(literal(series.name))
     legend(ax)
+
+
+def _is_inline() -> bool:
+    from matplotlib import get_backend
+
+    return get_backend().endswith("inline")
+
+
+def _show_once() -> None:
+    """A notebook shows a cell's value and then every open figure, so a returned figure twice."""
+    if (shell := notebook_shell()) is not None:
+        at_end_of_cell = shell.events.callbacks["post_execute"]
+        if _withdraw_shown_figure not in at_end_of_cell:
+            at_end_of_cell.insert(0, _withdraw_shown_figure)  # Before the open figures are shown.
+
+
+def _withdraw_shown_figure() -> None:
+    """If the cell's value was a figure, keep the inline backend from showing it again."""
+    from matplotlib import figure, pyplot
+
+    shell = notebook_shell()
+    shell.events.unregister("post_execute", _withdraw_shown_figure)
+    shown = getattr(shell.last_execution_result, "result", None)
+    if not (isinstance(shown, figure.Figure) and _is_inline()):
+        return
+    from matplotlib_inline import backend_inline, config
+
+    if config.InlineBackend.instance().close_figures:
+        pyplot.close(shown)
+    elif shown in (waiting := getattr(backend_inline.show, "_to_draw", [])):
+        waiting.remove(shown)  # The user has asked that figures stay open.

@@ -18,6 +18,7 @@ import pyregime
 from pyregime.bridge.time_limit import r_timeout
 from pyregime.core import options
 from pyregime.core.errors import InputError, PyregimeError, PyregimeWarning, muted, warn
+from pyregime.display.progress import no_progress, track
 from pyregime.engines.choice import engine as using_engine
 from pyregime.engines.choice import resolve_engine
 from pyregime.numerics.blas import one_blas_thread
@@ -71,7 +72,8 @@ def parallel_map(
 ) -> list[Outcome]:
     """Map a function on the enclosing block's workers, and keep the order.
 
-    Warnings are held back; results carry them. `progress` labels a bar shown on a terminal.
+    Warnings are held back; results carry them. `progress` labels a bar, shown on a terminal or
+    in a notebook. A map inside another shows none.
     """
     items = list(items)
     outcomes: list[Any] = [None] * len(items)
@@ -111,16 +113,7 @@ def as_completed(
         finished = (task() for task in tasks)
     else:
         finished = _on_cores(tasks, jobs, give_up)
-    if progress is None:
-        return finished
-    from rich.console import Console
-    from rich.progress import track
-
-    console = Console(stderr=True)
-    hidden = not (console.is_terminal or console.is_jupyter)
-    return iter(
-        track(finished, progress, len(items), console=console, transient=True, disable=hidden)
-    )
+    return finished if progress is None else track(finished, progress, len(items))
 
 
 def child_seed(seed: int, *keys: int) -> int:
@@ -153,7 +146,13 @@ def _run(
             f"A worker has pyregime {pyregime.__version__}, and this process {version}. "
             "Fix: install the same version on every machine."
         )
-    with using_engine(engine, timeout=timeout), parallel(1), muted(), one_blas_thread():
+    with (
+        using_engine(engine, timeout=timeout),
+        parallel(1),
+        muted(),
+        no_progress(),
+        one_blas_thread(),
+    ):
         return position, function(item)
 
 
