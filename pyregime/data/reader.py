@@ -1,8 +1,9 @@
 """Reading one series from a file, as people save them."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
@@ -13,7 +14,28 @@ from pyregime.data.files.settings import Settings
 from pyregime.data.files.source import Source, load_grid
 from pyregime.display.text import format_label
 
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+DecimalMark: TypeAlias = Literal["point", "comma", ".", ","]
+Duplicates: TypeAlias = Literal["first", "last"]
+
 _LOG = logging.getLogger(__name__)
+
+
+class ReadingOptions(TypedDict, total=False):
+    """The keyword options that `read_series` describes. None stands for the default."""
+
+    date_column: str | int | None
+    date_order: DateOrder | None
+    date_format: str | None
+    decimal: DecimalMark | None
+    missing: str | float | Iterable[str | float] | None
+    duplicates: Duplicates | None
+    where: str | None
+    sheet: str | int | None
+    separator: str | None
+    encoding: str | None
+    skip_rows: int | None
+    last_row: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +56,9 @@ class Reading:
     warnings: tuple[str, ...] = ()
 
 
-def read_file(path: Source, column: str | int | None = None, **options: Any) -> Reading:
+def read_file(
+    path: Source, column: str | int | None = None, **options: Unpack[ReadingOptions]
+) -> Reading:
     r"""Read a series as `read_series` does, but return the notes and give no warning.
 
     Parameters
@@ -65,7 +89,9 @@ def read_file(path: Source, column: str | int | None = None, **options: Any) -> 
     return Reading(series, tuple(notes.sentences), tuple(notes.warnings))
 
 
-def read_series(path: Source, column: str | int | None = None, **options: Any) -> pd.Series:
+def read_series(
+    path: Source, column: str | int | None = None, **options: Unpack[ReadingOptions]
+) -> pd.Series:
     r"""Read a series from a CSV, TSV, Excel or Parquet file.
 
     The encoding, separator, header, form of the dates and decimal mark are found from the file.

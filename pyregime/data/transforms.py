@@ -1,6 +1,6 @@
 """From prices to returns and volatility."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,9 @@ from pyregime.core import options
 from pyregime.core.dates import are_daily, as_moments, dates_of
 from pyregime.core.errors import DataWarning, InputError, warn
 from pyregime.core.sample import as_sample, describe_position
+
+Grouping: TypeAlias = Literal["week", "block"]
+Holidays: TypeAlias = Literal["carry", "rescale"]
 
 
 def log_returns(prices: Any) -> pd.Series:
@@ -43,7 +46,7 @@ def log_returns(prices: Any) -> pd.Series:
 
 
 def realized_volatility(
-    returns: Any, by: str | None = None, *, size: int = 5, holidays: str = "carry"
+    returns: Any, by: Grouping | None = None, *, size: int = 5, holidays: Holidays = "carry"
 ) -> pd.Series:
     r"""Weekly realized volatility from daily returns.
 
@@ -78,11 +81,11 @@ def realized_volatility(
     """
     sample = as_sample(returns, allow_constant=True)
     size = options.integer("size", size, 1)
-    rescale = options.choice("holidays", holidays, ("carry", "rescale")) == "rescale"
+    rescale = options.choice("holidays", holidays, options.of(Holidays)) == "rescale"
     dates = dates_of(sample.index)
     dated = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
     default = "week" if dated or (size <= 7 and dates is not None and are_daily(dates)) else "block"
-    if options.choice("by", by or default, ("week", "block")) == "block":
+    if options.choice("by", by or default, options.of(Grouping)) == "block":
         sample.require(size, "one block")
         groups = np.arange(len(sample) // size * size) // size
         if left := len(sample) % size:

@@ -1,7 +1,7 @@
 """The BDS test of independence."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,10 +24,13 @@ from pyregime.core.registry import (
 )
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import rerun, run
 from pyregime.engines.known_differences import Habit
 from pyregime.numerics import ties
 from pyregime.numerics.kernels import kernel
+
+DistanceScale: TypeAlias = Literal["sd", "pairs", "absolute"]
 
 HIGHEST_DIMENSION = 100
 LONGEST_SERIES = 1_000_000
@@ -65,8 +68,8 @@ def bds_test(
     max_dim: int = 3,
     eps: float | Sequence[float] | None = None,
     *,
-    scale: str = "sd",
-    engine: str | None = None,
+    scale: DistanceScale = "sd",
+    engine: Engine | None = None,
 ) -> BDSTest:
     r"""Test that a series is independent and identically distributed (Brock et al. 1996).
 
@@ -105,7 +108,7 @@ def bds_test(
     max_dim = options.integer("max_dim", max_dim, 2, HIGHEST_DIMENSION)
     sample.require(max_dim + 10, f"dimension {max_dim}")
     options.within_limit("The BDS test is quadratic. The length", len(sample), LONGEST_SERIES)
-    scale = options.choice("scale", scale, ("sd", "pairs", "absolute"))
+    scale = options.choice("scale", scale, options.of(DistanceScale))
     if eps is None and scale == "absolute":
         raise InputError('scale="absolute" needs eps.')
     if eps is None:

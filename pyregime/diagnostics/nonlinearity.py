@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import math
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -21,11 +21,14 @@ from pyregime.core.registry import (
 )
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
+from pyregime.engines.choice import Engine
 from pyregime.engines.confirmation import by_reference
 from pyregime.engines.dispatch import run
 from pyregime.engines.known_differences import Habit, high_level
 from pyregime.numerics.r_random import RUniforms
 from pyregime.numerics.regression import lag_matrix, least_squares, require_noise, with_constant
+
+StatisticForm: TypeAlias = Literal["chi2", "F"]
 
 CHECKS = "checks/nonlinearity.R"
 MOST_TERMS = 2000
@@ -33,7 +36,7 @@ _WEIGHT_RANGE = 2.0
 
 
 def terasvirta_test(
-    y: Any, lags: int = 1, *, form: str = "chi2", engine: str | None = None
+    y: Any, lags: int = 1, *, form: StatisticForm = "chi2", engine: Engine | None = None
 ) -> HypothesisTest:
     r"""Test linearity in mean by the neural network test of Teräsvirta, Lin and Granger (1993).
 
@@ -75,9 +78,9 @@ def white_nn_test(
     hidden: int = 10,
     components: int = 2,
     standardize: bool = True,
-    form: str = "chi2",
+    form: StatisticForm = "chi2",
     seed: int | None = None,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> HypothesisTest:
     r"""Test linearity in mean by the neural network test of Lee, White and Granger (1993).
 
@@ -132,7 +135,7 @@ def white_nn_test(
     )
 
 
-def tsay_test(y: Any, lags: int = 1, *, engine: str | None = None) -> HypothesisTest:
+def tsay_test(y: Any, lags: int = 1, *, engine: Engine | None = None) -> HypothesisTest:
     r"""Test an autoregression against quadratic terms (Tsay 1986).
 
     The :math:`q = p(p+1)/2` squares and cross products of the lags join an AR(:math:`p`):
@@ -162,7 +165,7 @@ def tsay_test(y: Any, lags: int = 1, *, engine: str | None = None) -> Hypothesis
     return run(TSAY, autoregression_sample(y, lags, math.comb(lags + 1, 2)), engine, lags=lags)
 
 
-def keenan_test(y: Any, lags: int = 1, *, engine: str | None = None) -> HypothesisTest:
+def keenan_test(y: Any, lags: int = 1, *, engine: Engine | None = None) -> HypothesisTest:
     r"""Test an autoregression against the square of its own fit (Keenan 1985).
 
     .. math:: F = \frac{SSR_0 - SSR_1}{SSR_1 / (n - 2p - 2)} \sim F_{1, n - 2p - 2}
@@ -203,7 +206,7 @@ def autoregression_sample(y: Any, lags: int, added: int) -> Sample:
     return sample
 
 
-def added_terms_test(rows: FloatArray, added: FloatArray, form: str) -> Fields:
+def added_terms_test(rows: FloatArray, added: FloatArray, form: StatisticForm) -> Fields:
     """Test columns added to the autoregression whose `lag_matrix` is `rows`."""
     response, linear = rows[:, 0], with_constant(rows[:, 1:])
     restricted = least_squares(linear, response, "The lags of the series").ssr
@@ -225,8 +228,8 @@ def _f_test(gain: float, terms: int, left: int) -> Fields:
     return {"statistic": statistic, "pvalue": pvalue, "df": (terms, left)}
 
 
-def _check_form(form: str) -> str:
-    return options.choice("form", form, ("chi2", "F"))
+def _check_form(form: StatisticForm) -> StatisticForm:
+    return options.choice("form", form, options.of(StatisticForm))
 
 
 def products(lagged: FloatArray, degree: int) -> FloatArray:
@@ -235,7 +238,7 @@ def products(lagged: FloatArray, degree: int) -> FloatArray:
     return np.column_stack([math.prod(columns) for columns in factors])
 
 
-def _terasvirta(y: FloatArray, lags: int, form: str) -> Fields:
+def _terasvirta(y: FloatArray, lags: int, form: StatisticForm) -> Fields:
     rows = lag_matrix(standardize(y), lags)
     added = np.column_stack([products(rows[:, 1:], 2), products(rows[:, 1:], 3)])
     return added_terms_test(rows, added, form)

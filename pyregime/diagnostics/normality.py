@@ -11,13 +11,14 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Confirmation, Fields, Quantity
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
+from pyregime.engines.choice import Engine
 from pyregime.engines.comparison import agree
 from pyregime.engines.dispatch import run
 from pyregime.engines.known_differences import Habit
 from pyregime.engines.plain_tests import register_test
 
 
-def jarque_bera_test(x: Any, *, engine: str | None = None) -> HypothesisTest:
+def jarque_bera_test(x: Any, *, engine: Engine | None = None) -> HypothesisTest:
     r"""Test normality by skewness and kurtosis (Jarque and Bera 1980).
 
     .. math:: \frac{n}{6} \big(S^2 + (K - 3)^2 / 4\big) \sim \chi^2_2
@@ -37,7 +38,7 @@ def jarque_bera_test(x: Any, *, engine: str | None = None) -> HypothesisTest:
     return run(JARQUE_BERA, _sample(x), engine)
 
 
-def anderson_darling_test(x: Any, *, engine: str | None = None) -> HypothesisTest:
+def anderson_darling_test(x: Any, *, engine: Engine | None = None) -> HypothesisTest:
     r"""Test normality, with estimated mean and variance, by Anderson and Darling's distance.
 
     .. math:: A^2 = -n - \frac{1}{n} \sum_i (2i - 1) \log\big(\Phi(z_{(i)}) \Phi(-z_{(n+1-i)})\big)
@@ -57,7 +58,7 @@ def anderson_darling_test(x: Any, *, engine: str | None = None) -> HypothesisTes
     return run(ANDERSON_DARLING, _sample(x), engine)
 
 
-def kolmogorov_smirnov_test(x: Any, *, engine: str | None = None) -> HypothesisTest:
+def kolmogorov_smirnov_test(x: Any, *, engine: Engine | None = None) -> HypothesisTest:
     r"""Test normality by the Kolmogorov-Smirnov distance, with Lilliefors' p-value.
 
     .. math:: D = \sup_z |F_n(z) - \Phi(z)|

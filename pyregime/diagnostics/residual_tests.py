@@ -12,6 +12,8 @@ from pyregime.core.registry import Fields
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
 from pyregime.diagnostics.nonlinearity import CHECKS, MOST_TERMS, products
+from pyregime.diagnostics.regressors import with_regressors
+from pyregime.engines.choice import Engine
 from pyregime.engines.confirmation import by_reference
 from pyregime.engines.dispatch import run
 from pyregime.engines.known_differences import high_level
@@ -26,7 +28,7 @@ from pyregime.numerics.regression import (
 
 
 def ljung_box_test(
-    x: Any, lags: int = 10, fitted: int = 0, *, engine: str | None = None
+    x: Any, lags: int = 10, fitted: int = 0, *, engine: Engine | None = None
 ) -> HypothesisTest:
     r"""Test for autocorrelation (Ljung and Box 1978).
 
@@ -52,7 +54,7 @@ def ljung_box_test(
     return run(LJUNG_BOX, sample, engine, lags=int(lags), fitted=fitted)
 
 
-def mcleod_li_test(x: Any, lags: int = 10, *, engine: str | None = None) -> HypothesisTest:
+def mcleod_li_test(x: Any, lags: int = 10, *, engine: Engine | None = None) -> HypothesisTest:
     r"""Test for autocorrelation in the squares (McLeod and Li 1983).
 
     It is `ljung_box_test` of :math:`(x_t - \bar{x})^2`, with the same parameters.
@@ -66,7 +68,7 @@ def mcleod_li_test(x: Any, lags: int = 10, *, engine: str | None = None) -> Hypo
     return run(MCLEOD_LI, _with_varying_squares(x, lags), engine, lags=int(lags))
 
 
-def arch_lm_test(x: Any, lags: int = 1, *, engine: str | None = None) -> HypothesisTest:
+def arch_lm_test(x: Any, lags: int = 1, *, engine: Engine | None = None) -> HypothesisTest:
     r"""Test for ARCH (Engle 1982), by regressing :math:`(x_t - \bar{x})^2` on its lags.
 
     .. math:: (n - L) R^2 \sim \chi^2_L
@@ -91,7 +93,7 @@ def arch_lm_test(x: Any, lags: int = 1, *, engine: str | None = None) -> Hypothe
 
 
 def breusch_pagan_test(
-    y: Any, X: Any = None, lags: int = 1, *, engine: str | None = None
+    y: Any, X: Any = None, lags: int = 1, *, engine: Engine | None = None
 ) -> HypothesisTest:
     r"""Test whether a regression's error variance moves with its regressors (Koenker's form).
 
@@ -116,7 +118,7 @@ def breusch_pagan_test(
 
 
 def white_test(
-    y: Any, X: Any = None, lags: int = 1, *, engine: str | None = None
+    y: Any, X: Any = None, lags: int = 1, *, engine: Engine | None = None
 ) -> HypothesisTest:
     r"""Test for heteroskedasticity of any quadratic form (White 1980).
 
@@ -151,7 +153,7 @@ def _regression_sample(y: Any, X: Any, lags: int, squares: bool) -> Sample:
         sample, X = as_sample(whole.series().iloc[lags:]), lag_matrix(whole.values, lags)[:, 1:]
     else:
         sample = as_sample(y)
-    columns = sample.align("X", X).aligned["X"]
+    columns = with_regressors(sample, "X", X).aligned["X"]
     if not (varying := np.ptp(columns, axis=0) > 0).any():
         raise InputError("X needs a column that is not constant.")
     sample = sample.align("X", columns[:, varying])

@@ -1,6 +1,6 @@
 """Tests of a unit root, and of stationarity."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from pyregime.core import options
 from pyregime.core.errors import InputError
@@ -8,13 +8,20 @@ from pyregime.core.registry import Method
 from pyregime.core.sample import Sample, as_sample
 from pyregime.diagnostics import unit_root_engines as tests
 from pyregime.diagnostics.unit_root_engines import UnitRootTest
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
 from pyregime.numerics.long_run import choose_bandwidth
 from pyregime.numerics.regression import require_noise
 
+Trend: TypeAlias = Literal["c", "ct"]
+TrendOrNone: TypeAlias = Literal[Trend, "n"]
+SchmidtPhillipsForm: TypeAlias = Literal["tau", "rho"]
+Kernel: TypeAlias = Literal["bartlett", "quadratic-spectral"]
+BandwidthRule: TypeAlias = Literal["newey-west", "andrews"]
+
 
 def adf_test(
-    y: Any, trend: str = "c", lags: int | None = None, *, engine: str | None = None
+    y: Any, trend: TrendOrNone = "c", lags: int | None = None, *, engine: Engine | None = None
 ) -> UnitRootTest:
     r"""Test for a unit root by the augmented Dickey-Fuller t-ratio of :math:`\rho`.
 
@@ -42,11 +49,13 @@ def adf_test(
     >>> pr.adf_test(np.log(pr.load_example("sp500")), "ct").pvalue > 0.1
     True
     """
-    return _dickey_fuller(tests.ADF, "ADF", _sample(y, trend, "n"), trend, lags, engine)
+    return _dickey_fuller(
+        tests.ADF, "ADF", _sample(y, trend, allowed=TrendOrNone), trend, lags, engine
+    )
 
 
 def dfgls_test(
-    y: Any, trend: str = "c", lags: int | None = None, *, engine: str | None = None
+    y: Any, trend: Trend = "c", lags: int | None = None, *, engine: Engine | None = None
 ) -> UnitRootTest:
     r"""Test for a unit root after detrending by GLS (Elliott, Rothenberg and Stock 1996).
 
@@ -64,11 +73,11 @@ def dfgls_test(
 
 def phillips_perron_test(
     y: Any,
-    trend: str = "c",
-    kernel: str = "bartlett",
-    bandwidth: float | str = "newey-west",
+    trend: TrendOrNone = "c",
+    kernel: Kernel = "bartlett",
+    bandwidth: float | BandwidthRule = "newey-west",
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> UnitRootTest:
     r"""Test for a unit root by the corrected t-ratio of Phillips and Perron (1988).
 
@@ -98,7 +107,7 @@ def phillips_perron_test(
     >>> pr.phillips_perron_test(np.log(pr.load_example("sp500"))).pvalue > 0.1
     True
     """
-    sample = _sample(y, trend, "n")
+    sample = _sample(y, trend, allowed=TrendOrNone)
     bandwidth = _bandwidth(sample, trend, kernel, bandwidth)
     return run(
         tests.PHILLIPS_PERRON, sample, engine, trend=trend, kernel=kernel, bandwidth=bandwidth
@@ -107,11 +116,11 @@ def phillips_perron_test(
 
 def schmidt_phillips_test(
     y: Any,
-    form: str = "tau",
-    kernel: str = "bartlett",
-    bandwidth: float | str = "newey-west",
+    form: SchmidtPhillipsForm = "tau",
+    kernel: Kernel = "bartlett",
+    bandwidth: float | BandwidthRule = "newey-west",
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> UnitRootTest:
     r"""Test for a unit root about a linear trend by the score test of Schmidt and Phillips (1992).
 
@@ -142,7 +151,7 @@ def schmidt_phillips_test(
     >>> float(test.critical_values[0.05].round(2))
     -3.02
     """
-    sample, form = _sample(y, "ct"), options.choice("form", form, ("tau", "rho"))
+    sample, form = _sample(y, "ct"), options.choice("form", form, options.of(SchmidtPhillipsForm))
     bandwidth = _bandwidth(sample, "ct", kernel, bandwidth)
     return run(
         tests.SCHMIDT_PHILLIPS, sample, engine, form=form, kernel=kernel, bandwidth=bandwidth
@@ -151,11 +160,11 @@ def schmidt_phillips_test(
 
 def kpss_test(
     y: Any,
-    trend: str = "c",
-    kernel: str = "bartlett",
-    bandwidth: float | str = "newey-west",
+    trend: Trend = "c",
+    kernel: Kernel = "bartlett",
+    bandwidth: float | BandwidthRule = "newey-west",
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> UnitRootTest:
     r"""Test for stationarity, which here is the null (Kwiatkowski et al. 1992).
 
@@ -178,11 +187,11 @@ def kpss_test(
 
 def ers_test(
     y: Any,
-    trend: str = "c",
-    kernel: str = "bartlett",
-    bandwidth: float | str = "newey-west",
+    trend: Trend = "c",
+    kernel: Kernel = "bartlett",
+    bandwidth: float | BandwidthRule = "newey-west",
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> UnitRootTest:
     r"""Test for a unit root by the point-optimal test of Elliott, Rothenberg and Stock (1996).
 
@@ -203,17 +212,17 @@ def ers_test(
     return run(tests.ERS, sample, engine, trend=trend, kernel=kernel, bandwidth=bandwidth)
 
 
-def _sample(y: Any, trend: str, *other_trends: str) -> Sample:
+def _sample(y: Any, trend: TrendOrNone, allowed: Any = Trend) -> Sample:
     sample = as_sample(y)
     sample.require(20, "a unit-root test")
-    fit = tests.first_order(
-        sample.values, options.choice("trend", trend, ("c", "ct", *other_trends))
-    )
+    fit = tests.first_order(sample.values, options.choice("trend", trend, options.of(allowed)))
     require_noise(fit.ssr, sample.values, "an autoregression with its trend")
     return sample
 
 
-def _bandwidth(sample: Sample, trend: str, kernel: str, bandwidth: float | str) -> float:
+def _bandwidth(
+    sample: Sample, trend: TrendOrNone, kernel: Kernel, bandwidth: float | BandwidthRule
+) -> float:
     return choose_bandwidth(tests.first_order(sample.values, trend).residuals, kernel, bandwidth)
 
 
@@ -221,9 +230,9 @@ def _dickey_fuller(
     method: Method[UnitRootTest],
     name: str,
     sample: Sample,
-    trend: str,
+    trend: TrendOrNone,
     lags: int | None,
-    engine: Any,
+    engine: Engine | None,
 ) -> UnitRootTest:
     from arch.utility.exceptions import InfeasibleTestException
 

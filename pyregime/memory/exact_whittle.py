@@ -1,6 +1,6 @@
 """Exact local Whittle estimators of d."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
 from pyregime.memory.estimate import (
     DEFAULT_BOUNDS,
@@ -28,6 +29,8 @@ from pyregime.memory.local_whittle import whittle_fit
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
 from pyregime.memory.standard_errors import power_after_detrending, second_order_factor
 from pyregime.numerics.regression import least_squares, require_noise
+
+MeanEstimate: TypeAlias = Literal["auto", "sample", "first", "zero"]
 
 _CURVATURE_STEP = 1e-3
 
@@ -57,7 +60,7 @@ def felw(
     trend_order: int = 0,
     bounds: tuple[float, float] = DEFAULT_BOUNDS,
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> MemoryEstimate:
     r"""Estimate d by the feasible exact local Whittle estimator of Shimotsu (2010).
 
@@ -113,10 +116,10 @@ def exact_local_whittle(
     x: Any,
     bandwidth: float = 0.65,
     m: int | None = None,
-    mean: str = "auto",
+    mean: MeanEstimate = "auto",
     bounds: tuple[float, float] = DEFAULT_BOUNDS,
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> MemoryEstimate:
     r"""Estimate d by the exact local Whittle estimator of Shimotsu and Phillips (2005).
 
@@ -150,7 +153,7 @@ def exact_local_whittle(
     """
     sample = as_sample(x)
     m = count_frequencies(sample, bandwidth, m)
-    mean = options.choice("mean", mean, ("auto", "sample", "first", "zero"))
+    mean = options.choice("mean", mean, options.of(MeanEstimate))
     bounds = options.interval("bounds", bounds, LOWEST_D, HIGHEST_D)
     require_power(sample.values, periodogram(sample.values, m).max())
     return run(EXACT_LOCAL_WHITTLE, sample, engine, m=m, mean=mean, bounds=bounds)
@@ -185,7 +188,9 @@ def _felw(y: FloatArray, m: int, trend_order: int, bounds: tuple[float, float]) 
     return _estimate(residuals, m, bounds, shift=residuals[0])
 
 
-def _exact_local_whittle(y: FloatArray, m: int, mean: str, bounds: tuple[float, float]) -> Fields:
+def _exact_local_whittle(
+    y: FloatArray, m: int, mean: MeanEstimate, bounds: tuple[float, float]
+) -> Fields:
     if mean == "auto":
         mean = "sample" if felw_estimate(y, m, bounds) < 0.625 else "first"
     return _estimate(y - {"sample": y.mean(), "first": y[0], "zero": 0}[mean], m, bounds, shift=0.0)

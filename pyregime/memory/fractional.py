@@ -11,6 +11,7 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Method, Quantity, RRoutine, register
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
 
 
@@ -50,7 +51,7 @@ class Differenced(Result):
         return [self.sample.series(self.values, "differenced").to_frame()]
 
 
-def frac_diff(x: Any, d: float, *, demean: bool = False, engine: str | None = None) -> pd.Series:
+def frac_diff(x: Any, d: float, *, demean: bool = False, engine: Engine | None = None) -> pd.Series:
     r"""Difference a series fractionally, taking it as zero before its start.
 
     .. math::
@@ -82,7 +83,7 @@ def frac_diff(x: Any, d: float, *, demean: bool = False, engine: str | None = No
 
 
 def differenced(
-    x: Any, d: float, *, demean: bool = False, engine: str | None = None
+    x: Any, d: float, *, demean: bool = False, engine: Engine | None = None
 ) -> Differenced:
     """`frac_diff` as a result that can be cross-checked."""
     sample = as_sample(x, allow_constant=True)

@@ -1,12 +1,16 @@
 """Lag windows, and the spectrum that they smooth."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import fft, special
 
 from pyregime.core.frozen import FloatArray
+
+Window: TypeAlias = Literal[
+    "rectangular", "bartlett", "daniell", "tukey", "parzen", "bartlett-priestley"
+]
 
 
 class LagWindow(NamedTuple):
@@ -16,7 +20,7 @@ class LagWindow(NamedTuple):
     energy: float
 
 
-LAG_WINDOWS = {
+LAG_WINDOWS: dict[Window, LagWindow] = {
     "rectangular": LagWindow(lambda u: 1.0 * (u <= 1), 2.0),
     "bartlett": LagWindow(lambda u: np.maximum(1 - u, 0), 2 / 3),
     "daniell": LagWindow(np.sinc, 1.0),
@@ -39,7 +43,7 @@ def autocovariances(values: FloatArray) -> FloatArray:
     return fft.irfft(power, size)[: len(values)] / len(values)
 
 
-def smoothed_spectrum(values: FloatArray, m: int, window: str, lags: int) -> FloatArray:
+def smoothed_spectrum(values: FloatArray, m: int, window: Window, lags: int) -> FloatArray:
     """The lag-window estimate of the spectrum at the first `m` Fourier frequencies."""
     weighted = autocovariances(values) * LAG_WINDOWS[window].weight(np.arange(len(values)) / lags)
     return (2 * fft.rfft(weighted)[1 : m + 1].real - weighted[0]) / (2 * np.pi)

@@ -1,7 +1,7 @@
 """The local Whittle estimator of d, with tapers."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy import fft, optimize
@@ -12,6 +12,7 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, RRoutine, register
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
 from pyregime.memory.estimate import (
     DEFAULT_BOUNDS,
@@ -23,6 +24,8 @@ from pyregime.memory.estimate import (
 from pyregime.memory.estimate_check import inference
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
 from pyregime.memory.standard_errors import whittle_error
+
+Taper: TypeAlias = Literal["bartlett", "cosine", "kolmogorov", "hurvich-chen"]
 
 # Velasco's tapers use every p-th frequency. Each taper is asymptotically normal below a limit.
 _SPACING = {"bartlett": 2, "cosine": 3, "kolmogorov": 3}
@@ -50,10 +53,10 @@ def local_whittle(
     x: Any,
     bandwidth: float = 0.65,
     m: int | None = None,
-    taper: str | None = None,
+    taper: Taper | None = None,
     bounds: tuple[float, float] = DEFAULT_BOUNDS,
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> LocalWhittleEstimate:
     r"""Estimate d by the local Whittle likelihood (Robinson 1995), which minimises
 
@@ -95,7 +98,7 @@ def local_whittle(
     sample = as_sample(x)
     m = count_frequencies(sample, bandwidth, m)
     if taper is not None:
-        options.choice("taper", taper, [*_SPACING, "hurvich-chen"])
+        options.choice("taper", taper, options.of(Taper))
         if m < (fewest := FEWEST_FREQUENCIES * _SPACING.get(taper, 1)):
             raise InputError(f"The {taper} taper needs at least {fewest} frequencies, not {m}.")
     bounds = options.interval("bounds", bounds, -4, 4)
@@ -123,7 +126,7 @@ def whittle_fit(
     return d, information**-0.5 if information > 0 else np.nan
 
 
-def _velasco_taper(nobs: int, taper: str) -> FloatArray:
+def _velasco_taper(nobs: int, taper: Taper) -> FloatArray:
     times = np.arange(1.0, nobs + 1)
     if taper == "cosine":
         return (1 - np.cos(2 * np.pi * times / nobs)) / 2
@@ -136,7 +139,7 @@ def _velasco_taper(nobs: int, taper: str) -> FloatArray:
     return spikes.cumsum().cumsum().cumsum()[:nobs] / width**2
 
 
-def _tapered(y: FloatArray, m: int, taper: str | None) -> tuple[FloatArray, FloatArray]:
+def _tapered(y: FloatArray, m: int, taper: Taper | None) -> tuple[FloatArray, FloatArray]:
     """The frequencies that a taper keeps, and its ordinates."""
     if taper is None:
         return fourier_frequencies(len(y), m), periodogram(y, m)
@@ -152,7 +155,7 @@ def _tapered(y: FloatArray, m: int, taper: str | None) -> tuple[FloatArray, Floa
     return fourier_frequencies(len(y), m)[kept], ordinates[kept]
 
 
-def _inflation(nobs: int, taper: str | None) -> float:
+def _inflation(nobs: int, taper: Taper | None) -> float:
     """The factor by which a taper inflates the variance, by correlating the ordinates."""
     if taper is None or taper == "hurvich-chen":
         return 1.0 if taper is None else 1.5
@@ -161,7 +164,7 @@ def _inflation(nobs: int, taper: str | None) -> float:
     return float(2 * overlap.sum() / overlap[0] - 1)
 
 
-def _finite_sample_error(nobs: int, m: int, taper: str | None) -> float:
+def _finite_sample_error(nobs: int, m: int, taper: Taper | None) -> float:
     inflation = _inflation(nobs, taper)
     if taper == "hurvich-chen":  # Their equation (11).
         gains = np.sin(np.pi * (np.arange(1, m + 1) + 0.5) / (nobs - 1))
@@ -169,7 +172,9 @@ def _finite_sample_error(nobs: int, m: int, taper: str | None) -> float:
     return float(np.sqrt(inflation)) * whittle_error(m // _SPACING[taper] if taper else m)
 
 
-def _local_whittle(y: FloatArray, m: int, taper: str | None, bounds: tuple[float, float]) -> Fields:
+def _local_whittle(
+    y: FloatArray, m: int, taper: Taper | None, bounds: tuple[float, float]
+) -> Fields:
     d, se_estimated = whittle_fit(*_tapered(y, m, taper), bounds)
     se = _finite_sample_error(len(y), m, taper) if taper else 0.5 / np.sqrt(m)
     return {"d": d, "se": se, "se_estimated": np.sqrt(_inflation(len(y), taper)) * se_estimated}

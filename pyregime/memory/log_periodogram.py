@@ -1,7 +1,7 @@
 """Estimators of d that regress the log periodogram on the log frequency."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy import fft, special
@@ -12,12 +12,15 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
 from pyregime.core.results import result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
 from pyregime.memory.estimate import FEWEST_FREQUENCIES, MemoryEstimate, count_frequencies
 from pyregime.memory.estimate_check import inference
-from pyregime.memory.lag_windows import LAG_WINDOWS, smoothed_spectrum
+from pyregime.memory.lag_windows import LAG_WINDOWS, Window, smoothed_spectrum
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
 from pyregime.numerics.regression import with_constant
+
+Regressor: TypeAlias = Literal["sine", "log"]
 
 
 @result_class
@@ -62,9 +65,9 @@ def gph(
     x: Any,
     bandwidth: float = 0.5,
     m: int | None = None,
-    regressor: str = "sine",
+    regressor: Regressor = "sine",
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> MemoryEstimate:
     r"""Estimate d by the log-periodogram regression of Geweke and Porter-Hudak (1983).
 
@@ -98,7 +101,7 @@ def gph(
     """
     sample = as_sample(x)
     m = count_frequencies(sample, bandwidth, m)
-    regressor = options.choice("regressor", regressor, ("sine", "log"))
+    regressor = options.choice("regressor", regressor, options.of(Regressor))
     require_power(sample.values, periodogram(sample.values, m))
     return run(GPH, sample, engine, m=m, regressor=regressor)
 
@@ -107,10 +110,10 @@ def smoothed_gph(
     x: Any,
     bandwidth: float = 0.5,
     m: int | None = None,
-    window: str = "parzen",
+    window: Window = "parzen",
     lags: int | None = None,
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> SmoothedEstimate:
     r"""Estimate d by the GPH regression on a smoothed spectrum (Reisen 1994).
 
@@ -146,7 +149,7 @@ def smoothed_gph(
     """
     sample = as_sample(x)
     m = count_frequencies(sample, bandwidth, m)
-    window = options.choice("window", window, list(LAG_WINDOWS))
+    window = options.choice("window", window, options.of(Window))
     lags = (
         int(len(sample) ** 0.9) if lags is None else options.integer("lags", lags, 2, len(sample))
     )
@@ -162,7 +165,7 @@ def andrews_guggenberger(
     m: int | None = None,
     degree: int = 1,
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> MemoryEstimate:
     r"""Estimate d by the bias-reduced regression of Andrews and Guggenberger (2003).
 
@@ -219,13 +222,13 @@ def _regress(
     }
 
 
-def _gph(y: FloatArray, m: int, regressor: str) -> Fields:
+def _gph(y: FloatArray, m: int, regressor: Regressor) -> Fields:
     frequencies = fourier_frequencies(len(y), m)
     gains = 2 * np.sin(frequencies / 2) if regressor == "sine" else frequencies
     return _regress(gains, periodogram(y, m), np.pi**2 / 6)
 
 
-def _smoothed_gph(y: FloatArray, m: int, window: str, lags: int) -> Fields:
+def _smoothed_gph(y: FloatArray, m: int, window: Window, lags: int) -> Fields:
     spectrum = smoothed_spectrum(y, m, window, lags)
     kept = spectrum > 0
     gains = 2 * np.sin(fourier_frequencies(len(y), m)[kept] / 2)

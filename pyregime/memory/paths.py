@@ -1,7 +1,7 @@
 """Estimates of d over growing samples, and over bandwidths."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,17 @@ from pyregime.core.errors import BoundaryWarning, InputError, muted, warn
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.sample import as_sample
 from pyregime.display import plotting
-from pyregime.engines.choice import resolve_engine
+from pyregime.engines.choice import Engine, resolve_engine
 from pyregime.engines.parallel import thread_map
 from pyregime.memory.estimate import FEWEST_OBSERVATIONS, MemoryEstimate
 from pyregime.memory.exact_whittle import exact_local_whittle, felw, felw_estimate
 from pyregime.memory.local_whittle import local_whittle
 from pyregime.memory.log_periodogram import andrews_guggenberger, gph, smoothed_gph
+
+Estimator: TypeAlias = Literal[
+    "felw", "exact_local_whittle", "local_whittle", "gph", "smoothed_gph", "andrews_guggenberger"
+]
+StandardError: TypeAlias = Literal["theoretical", "estimated"]
 
 _ALL: tuple[Callable[..., MemoryEstimate], ...] = (
     felw,
@@ -27,18 +32,18 @@ _ALL: tuple[Callable[..., MemoryEstimate], ...] = (
     andrews_guggenberger,
 )
 ESTIMATORS = {estimator.__name__: estimator for estimator in _ALL}
-STANDARD_ERRORS = {"theoretical": "se", "estimated": "se_estimated"}
+STANDARD_ERRORS: dict[StandardError, str] = {"theoretical": "se", "estimated": "se_estimated"}
 
 
 def memory_path(
     x: Any,
-    estimator: str = "felw",
+    estimator: Estimator = "felw",
     start: int = 1000,
     bounds: tuple[float, float] | None = None,
     *,
     step: int = 1,
-    se: str = "theoretical",
-    engine: str | None = None,
+    se: StandardError = "theoretical",
+    engine: Engine | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     r"""Estimate d on every prefix of a series.
@@ -75,8 +80,8 @@ def memory_path(
     (31, 3)
     """
     sample = as_sample(x)
-    estimate = ESTIMATORS[options.choice("estimator", estimator, list(ESTIMATORS))]
-    error = STANDARD_ERRORS[options.choice("se", se, list(STANDARD_ERRORS))]
+    estimate = ESTIMATORS[options.choice("estimator", estimator, options.of(Estimator))]
+    error = STANDARD_ERRORS[options.choice("se", se, options.of(StandardError))]
     sample.require(options.integer("start", start, FEWEST_OBSERVATIONS), f"start={start}")
     lengths = np.arange(start, len(sample) + 1, options.integer("step", step, 1))
     settings |= {} if bounds is None else {"bounds": bounds}
@@ -120,7 +125,10 @@ def _felw_path(
 
 
 def memory_by_bandwidth(
-    x: Any, estimator: str = "felw", bandwidths: Sequence[float] | None = None, **settings: Any
+    x: Any,
+    estimator: Estimator = "felw",
+    bandwidths: Sequence[float] | None = None,
+    **settings: Any,
 ) -> pd.DataFrame:
     r"""Estimate d for a range of bandwidths, :math:`m = \lfloor n^b \rfloor`.
 
@@ -147,7 +155,7 @@ def memory_by_bandwidth(
     >>> pr.memory_by_bandwidth(volatility, "gph", [0.5, 0.8])["m"].tolist()
     [70, 914]
     """
-    estimate = ESTIMATORS[options.choice("estimator", estimator, list(ESTIMATORS))]
+    estimate = ESTIMATORS[options.choice("estimator", estimator, options.of(Estimator))]
     options.accepted(estimate, settings)
     exponents = pd.Index(np.arange(40, 81) / 100 if bandwidths is None else bandwidths)
     estimates = (estimate(x, bandwidth=exponent, **settings) for exponent in exponents)
@@ -155,7 +163,7 @@ def memory_by_bandwidth(
     return pd.DataFrame(rows, exponents.rename("bandwidth"), ["m", "d", "se", "lower", "upper"])
 
 
-def plot_memory(x: Any, estimator: str = "felw", *, ax: Any = None, **settings: Any) -> Any:
+def plot_memory(x: Any, estimator: Estimator = "felw", *, ax: Any = None, **settings: Any) -> Any:
     """Plot d and its 95% interval against the bandwidth. True long memory gives a level line.
 
     Parameters

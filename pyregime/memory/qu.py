@@ -11,6 +11,7 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
 from pyregime.memory.estimate import DEFAULT_BOUNDS, OPTIMISED_D, count_frequencies
 from pyregime.memory.estimate_check import QU_LAW
@@ -60,7 +61,7 @@ def qu_test(
     m: int | None = None,
     trim: float = 0.02,
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> QuTest:
     r"""Test stationary long memory against level shifts or a smooth trend (Qu 2011).
 
