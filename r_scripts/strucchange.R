@@ -10,15 +10,18 @@ all_fits <- function(full, max_breaks) {
 # strucchange marks "no break" with NA.
 dates <- function(fit) fit$breakpoints[!is.na(fit$breakpoints)]
 
-bai_perron <- function(y, X, n_breaks, criterion, max_breaks, trim, ...) {
+white_covariance <- function(fit, ...) sandwich::vcovHC(fit, type = "HC0")
+
+bai_perron <- function(y, X, n_breaks, criterion, max_breaks, trim, cov_type, ...) {
   full <- strucchange::breakpoints(y ~ 0 + X, h = trim, breaks = max_breaks)
   fits <- all_fits(full, max_breaks)
   ssr <- vapply(fits, function(fit) fit$RSS, 0)
   if (is.null(n_breaks)) {
     n_breaks <- if (criterion == "bic") length(dates(full)) else which.min(criteria(y, X, NULL, ssr)$lwz) - 1
   }
+  covariance <- if (cov_type == "robust") white_covariance
   # confint fails when there is no break.
-  bounds <- if (n_breaks > 0) t(stats::confint(full, breaks = n_breaks)$confint[, c(1, 3)])
+  bounds <- if (n_breaks > 0) t(stats::confint(full, breaks = n_breaks, vcov. = covariance)$confint[, c(1, 3)])
   list(
     breaks = dates(fits[[n_breaks + 1]]),
     partitions = lapply(fits, dates),
@@ -54,4 +57,12 @@ break_tests <- function(y, X, max_breaks, trim, ...) {
 chow_test <- function(y, X, point) {
   test <- strucchange::sctest(y ~ 0 + X, type = "Chow", point = point)
   list(statistic = test$statistic, pvalue = test$p.value, df = c(ncol(X), length(y) - 2 * ncol(X)))
+}
+
+# Fstats gives the Wald statistic itself.
+robust_chow_test <- function(y, X, point, cov_type) {
+  wald <- strucchange::Fstats(y ~ 0 + X, from = point, to = point, vcov. = white_covariance)$Fstats
+  df <- c(ncol(X), length(y) - 2 * ncol(X))
+  statistic <- as.numeric(wald) * df[2] / (length(y) * df[1])
+  list(statistic = statistic, pvalue = stats::pf(statistic, df[1], df[2], lower.tail = FALSE), df = df)
 }

@@ -1,6 +1,6 @@
 """Multiple structural breaks in a linear regression."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -8,12 +8,16 @@ from pyregime.breaks import bai_perron_check as checks
 from pyregime.breaks.engines import estimates
 from pyregime.breaks.inputs import MOST_BREAKS, check_search, most_breaks, regression_sample
 from pyregime.breaks.null_law import null_draws
-from pyregime.breaks.regression import BrokenRegression
+from pyregime.breaks.regression import BreakCovType, BrokenRegression
 from pyregime.breaks.result import BreakResult
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.registry import Evidence, Method, register
+from pyregime.core.sample import Sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
+
+BreakCriterion: TypeAlias = Literal["bic", "lwz", "sequential"]
 
 
 def bai_perron(
@@ -24,11 +28,11 @@ def bai_perron(
     trim: float = 0.15,
     *,
     Z: Any = None,
-    criterion: str = "bic",
+    criterion: BreakCriterion = "bic",
     alpha: float = 0.05,
-    cov_type: str = "nonrobust",
+    cov_type: BreakCovType = "nonrobust",
     prewhiten: bool = True,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> BreakResult:
     r"""Date the breaks in a regression by least squares (Bai and Perron 1998, 2003).
 
@@ -40,6 +44,7 @@ def bai_perron(
         The series.
     X : array_like, optional
         The whole design matrix that breaks: no constant is added. By default, a constant alone.
+        The names of its columns, and of those of `Z`, label the coefficients.
     n_breaks : int, optional
         The number of breaks. By default `criterion` chooses it.
     max_breaks : int
@@ -52,14 +57,16 @@ def bai_perron(
         it is iterated from several starts, and exact for one break.
     criterion : {"bic", "lwz", "sequential"}
         ``"sequential"`` adds breaks while supF(l+1|l) of `break_tests` rejects at level `alpha`.
-    cov_type : {"nonrobust", "unequal", "hac"}
-        For the tests and `bse`: one error variance, one for each segment, or also autocorrelation.
-        Date intervals always allow unequal variances.
+    cov_type : {"nonrobust", "robust", "unequal", "hac"}
+        For the tests and `bse`: one error variance, any heteroskedasticity (White's HC0), a
+        variance for each segment, or heteroskedasticity and autocorrelation. Date intervals always
+        allow a variance for each segment.
     prewhiten : bool
         For HAC errors, fit a VAR(1) before the quadratic spectral kernel.
     engine : {"native", "r"}, optional
         R runs ``strucchange::breakpoints``, or mbreaks for `Z` or HAC errors. The project's own
-        reference does the rest, and stands in where mbreaks is missing or fails.
+        reference does the rest, such as `Z` with White's errors, and stands in where mbreaks is
+        missing or fails.
 
     Returns
     -------
@@ -86,12 +93,9 @@ def bai_perron(
             )
         settings["max_breaks"] = max(settings["max_breaks"], n_breaks)
     elif criterion == "sequential":
-        draws = null_draws(len(sample), settings["trim"], sample.aligned["X"].shape[1], 1)[0]
-        levels = (1 - options.number("alpha", alpha, 1e-3, 1)) ** (
-            1 / np.arange(1, settings["max_breaks"] + 1)
-        )
-        critical = tuple(np.quantile(draws, levels).tolist())
-    criterion = options.choice("criterion", criterion, ("bic", "lwz", "sequential"))
+        alpha = options.number("alpha", alpha, 1e-3, 1)
+        critical = _sequential_critical(sample, settings["trim"], settings["max_breaks"], alpha)
+    criterion = options.choice("criterion", criterion, options.of(BreakCriterion))
     return run(
         BAI_PERRON,
         sample,
@@ -101,6 +105,15 @@ def bai_perron(
         critical=critical,
         **settings,
     )
+
+
+def _sequential_critical(
+    sample: Sample, shortest: int, max_breaks: int, alpha: float
+) -> tuple[float, ...]:
+    """Those of supF(l+1|l), which is the largest of an independent supF(1) in each segment."""
+    [one_break] = null_draws(len(sample), shortest, sample.aligned["X"].shape[1], max_breaks=1)
+    segments = np.arange(1, max_breaks + 1)
+    return tuple(np.quantile(one_break, (1 - alpha) ** (1 / segments)).tolist())
 
 
 BAI_PERRON = register(

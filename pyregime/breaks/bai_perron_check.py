@@ -27,8 +27,13 @@ from pyregime.engines.known_differences import Habit
 _ALPHAS = (0.05, 0.2)
 
 
-def _needs_mbreaks(options: Options) -> bool:
-    return bool(options["partial"] or options["cov_type"] == "hac")
+def _suits_strucchange(options: Options) -> bool:
+    return not (options["partial"] or options["cov_type"] == "hac" or options["critical"])
+
+
+def _suits_mbreaks(options: Options) -> bool:
+    """It does what strucchange cannot, but has no form of White's covariance."""
+    return options["cov_type"] == "hac" or (options["partial"] and options["cov_type"] != "robust")
 
 
 def _unclipped(native: BreakResult, r: BreakResult) -> BreakResult:
@@ -84,7 +89,7 @@ def _series_unit(fit: BreakResult) -> float:
 
 def _coefficient_units(fit: BreakResult) -> FloatArray:
     """How far noise of the series' own size would move each coefficient."""
-    inverse_gram = fit.regression.fit(fit.breaks)[0].inverse_gram
+    inverse_gram = fit.regression.fit(fit.breaks).inverse_gram
     return _series_unit(fit) * np.sqrt(np.diag(inverse_gram))
 
 
@@ -114,7 +119,7 @@ ROUTINES: tuple[RRoutine, ...] = (
         "strucchange.R",
         "bai_perron",
         wraps="strucchange::breakpoints",
-        handles=lambda options: not (_needs_mbreaks(options) or options["critical"]),
+        handles=_suits_strucchange,
         seconds=strucchange_seconds,
         known_differences=(EXACT_STRETCH, TIES, *FAULTS, _WILD_BOUNDS),
     ),
@@ -122,7 +127,7 @@ ROUTINES: tuple[RRoutine, ...] = (
         "mbreaks.R",
         "bai_perron",
         wraps="mbreaks::dating",
-        handles=_needs_mbreaks,
+        handles=_suits_mbreaks,
         seconds=mbreaks_seconds,
         known_differences=(EXACT_STRETCH, SINGULAR_STRETCH, TIES, *ESTIMATE_HABITS),
         optional=True,

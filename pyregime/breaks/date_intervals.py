@@ -89,9 +89,11 @@ def _contrast(
         return None
 
     def noise(rows: slice, shift: FloatArray) -> float:
-        if regression.cov_type != "hac":
+        if regression.cov_type in ("nonrobust", "unequal"):
             return regression.variance(errors[rows])
         direction = shift / np.linalg.norm(shift)
+        if regression.cov_type == "robust":
+            return float(direction**2 @ regression.row_variances(errors[rows]))
         root = regression.long_run_root(regression.segment_scores(rows), errors, direction)
         return float(root @ root)
 

@@ -52,18 +52,21 @@ def _has_singular_stretch(result: Result) -> bool:
     )
 
 
+def _reversed(regression: BrokenRegression) -> BrokenRegression:
+    return regression.within(slice(None, None, -1))
+
+
 def _has_tied_dates(result: Result) -> bool:
     """Whether repeated values make the search end elsewhere when time runs backwards."""
     if len(np.unique(result.sample.values)) == len(result.sample):
         return False
     forward = BrokenRegression.of(arguments_of(result))
-    backward = forward.within(slice(None, None, -1))
-    found, mirrored = (r.partitions(result.options["max_breaks"])[1] for r in (forward, backward))
+    most = result.options["max_breaks"]
+    found, mirrored = forward.partitions(most).breaks, _reversed(forward).partitions(most).breaks
     if [tuple(sorted(result.nobs - at for at in breaks)) for breaks in mirrored] != found:
         return True
     return any(
-        own.best_addition(())[1] + own.within(slice(None, None, -1)).best_addition(())[1]
-        != len(own.y)
+        own.best_addition().position + _reversed(own).best_addition().position != len(own.y)
         for breaks in found
         for own in forward.divisible_segments(breaks)
     )

@@ -1,7 +1,7 @@
 """Tests for breaks: at unknown dates by Bai and Perron, and at a known one by Chow."""
 
 import numbers
-from typing import Any
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,33 @@ from pyregime.breaks import hypotheses_check as checks
 from pyregime.breaks.engines import statistics
 from pyregime.breaks.inputs import check_search, refuse_exact_fit, regression_sample
 from pyregime.breaks.null_law import null_draws, tail_share
-from pyregime.breaks.regression import BrokenRegression
+from pyregime.breaks.regression import BreakCovType, BrokenRegression
 from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import TEST_QUANTITIES, Evidence, Fields, Method, Quantity, register
 from pyregime.core.results import HypothesisTest, Result, result_class
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
 from pyregime.numerics.regression import least_squares
 
+ChowCovType: TypeAlias = Literal["nonrobust", "robust"]
+
 LEVELS = (0.1, 0.05, 0.025, 0.01)
+
+
+class _Test(NamedTuple):
+    """A statistic whose null law is that of the largest of some independent `copies` of `law`."""
+
+    statistic: float
+    law: FloatArray
+    copies: int = 1
+
+    def row(self) -> list[float]:
+        """The statistic, its p-value, and its critical value at each level."""
+        statistic, law, copies = self
+        pvalue = 1 - (1 - tail_share(law, statistic)) ** copies
+        return [statistic, pvalue, *np.quantile(law, np.subtract(1, LEVELS) ** (1 / copies))]
 
 
 @result_class
@@ -56,22 +73,15 @@ class BreakTests(Result):
         """Each statistic, with its p-value and critical values from 20,000 draws of its law."""
         regressors = self.sample.aligned["X"].shape[1]
         draws = null_draws(self.nobs, self.options["trim"], regressors, len(self.sup_f))
-        # Each row is a name, a statistic, draws, and the number of independent copies of them.
-        tests = [(f"supF({k + 1})", self.sup_f[k], draws[k], 1) for k in range(len(draws))]
-        tests.append(("UDmax", self.statistic, draws.max(axis=0), 1))
-        tests += [
-            (f"supF({k + 1}|{k})", f, draws[0], k + 1) for k, f in enumerate(self.sequential, 1)
-        ]
-        rows = {
-            name: [
-                f,
-                1 - (1 - tail_share(law, f)) ** copies,
-                *np.quantile(law, np.subtract(1, LEVELS) ** (1 / copies)),
-            ]
-            for name, f, law, copies in tests
-        }
+        tests = {}
+        for breaks, (statistic, law) in enumerate(zip(self.sup_f, draws, strict=True), 1):
+            tests[f"supF({breaks})"] = _Test(statistic, law)
+        tests["UDmax"] = _Test(self.statistic, draws.max(axis=0))
+        for breaks, statistic in enumerate(self.sequential, 1):
+            one_break = tests["supF(1)"].law
+            tests[f"supF({breaks + 1}|{breaks})"] = _Test(statistic, one_break, copies=breaks + 1)
         columns = ["statistic", "pvalue", *(f"{100 * level:g}%" for level in LEVELS)]
-        return pd.DataFrame(rows.values(), list(rows), columns)
+        return pd.DataFrame([test.row() for test in tests.values()], list(tests), columns)
 
     def _facts(self) -> dict[str, Any]:
         return {"Errors": self.options["cov_type"], "Shortest segment": self.options["trim"]}
@@ -87,9 +97,9 @@ def break_tests(
     trim: float = 0.15,
     *,
     Z: Any = None,
-    cov_type: str = "nonrobust",
+    cov_type: BreakCovType = "nonrobust",
     prewhiten: bool = True,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> BreakTests:
     r"""Test for breaks at unknown dates: supF(k), UDmax and supF(l+1|l) (Bai and Perron 1998).
 
@@ -104,8 +114,9 @@ def break_tests(
     y, X, max_breaks, trim, Z, cov_type, prewhiten
         As for `bai_perron`.
     engine : {"native", "r"}, optional
-        R runs ``strucchange::breakpoints``, or mbreaks for `Z` or robust errors. The project's own
-        reference stands in where mbreaks is missing or fails.
+        R runs ``strucchange::breakpoints``, or mbreaks for `Z`, unequal variances or HAC errors.
+        The project's own reference has White's errors, and stands in where mbreaks is missing or
+        fails.
 
     Returns
     -------
@@ -127,7 +138,14 @@ def break_tests(
     )
 
 
-def chow_test(y: Any, point: Any, X: Any = None, *, engine: str | None = None) -> HypothesisTest:
+def chow_test(
+    y: Any,
+    point: Any,
+    X: Any = None,
+    *,
+    cov_type: ChowCovType = "nonrobust",
+    engine: Engine | None = None,
+) -> HypothesisTest:
     r"""Test for a break at a date known in advance (Chow 1960).
 
     .. math:: F = \frac{(S - S_1 - S_2) / k}{(S_1 + S_2) / (n - 2k)}
@@ -140,8 +158,11 @@ def chow_test(y: Any, point: Any, X: Any = None, *, engine: str | None = None) -
         The number of observations before the break, or the last date before it.
     X : array_like, optional
         The whole design matrix, of :math:`k` columns. By default, a constant alone.
+    cov_type : {"nonrobust", "robust"}
+        ``"robust"`` allows any heteroskedasticity. :math:`F` is then the Wald statistic with
+        White's covariance (HC0), times :math:`(n - 2k) / (n k)`.
     engine : {"native", "r"}, optional
-        R runs ``strucchange::sctest``.
+        R runs ``strucchange::sctest``, or ``strucchange::Fstats`` for White's errors.
 
     Returns
     -------
@@ -155,6 +176,7 @@ def chow_test(y: Any, point: Any, X: Any = None, *, engine: str | None = None) -
     True
     """
     sample = regression_sample(y, X)
+    cov_type = options.choice("cov_type", cov_type, options.of(ChowCovType))
     if not isinstance(point, numbers.Integral):
         try:
             point = len(sample.series().loc[:point])
@@ -168,7 +190,7 @@ def chow_test(y: Any, point: Any, X: Any = None, *, engine: str | None = None) -
     )
     data = sample.values, sample.aligned["X"]
     refuse_exact_fit(_split_ssr(*data, point), *data, "one break")
-    return run(CHOW, sample, engine, point=point)
+    return run(CHOW, sample, engine, point=point, cov_type=cov_type)
 
 
 def _split_ssr(y: FloatArray, X: FloatArray, point: int) -> float:
@@ -178,10 +200,15 @@ def _split_ssr(y: FloatArray, X: FloatArray, point: int) -> float:
     )
 
 
-def _chow(y: FloatArray, X: FloatArray, point: int) -> Fields:
-    df = X.shape[1], len(y) - 2 * X.shape[1]
-    gain = least_squares(X, y, "The columns of X").ssr / _split_ssr(y, X, point) - 1
-    statistic = max(gain, 0.0) * df[1] / df[0]
+def _chow(y: FloatArray, X: FloatArray, point: int, cov_type: ChowCovType) -> Fields:
+    restrictions, residual_df = X.shape[1], len(y) - 2 * X.shape[1]
+    if cov_type == "robust":
+        regression = BrokenRegression(y, X, Z=None, shortest=restrictions + 1, cov_type=cov_type)
+        statistic = regression.sup_f([point]) / restrictions
+    else:
+        gain = least_squares(X, y, "The columns of X").ssr / _split_ssr(y, X, point) - 1
+        statistic = max(gain, 0.0) * residual_df / restrictions
+    df = restrictions, residual_df
     return {"statistic": statistic, "pvalue": special.fdtrc(*df, statistic), "df": df}
 
 
@@ -211,5 +238,6 @@ CHOW = register(
         r=checks.CHOW_ROUTINES,
         quantities=TEST_QUANTITIES,
         confirmation=checks.CHOW_CONFIRMATION,
+        added_options={"cov_type": "nonrobust"},
     )
 )

@@ -5,7 +5,7 @@ from typing import Any
 from pyregime.breaks import reference_check as reference
 from pyregime.breaks.degenerate_data import EXACT_STRETCH, SINGULAR_STRETCH, TIES
 from pyregime.breaks.mbreaks_habits import TEST_HABITS, mbreaks_seconds
-from pyregime.breaks.strucchange_faults import FAULTS, strucchange_seconds
+from pyregime.breaks.strucchange_faults import FAULTS, LEVEL_FAULT, strucchange_seconds
 from pyregime.core.registry import (
     Confirmation,
     Derived,
@@ -50,6 +50,7 @@ ROUTINES: tuple[RRoutine, ...] = (
         "mbreaks.R",
         "break_tests",
         wraps="mbreaks::pftest",
+        handles=lambda options: options["cov_type"] != "robust",
         seconds=mbreaks_seconds,
         known_differences=(EXACT_STRETCH, SINGULAR_STRETCH, TIES, *TEST_HABITS),
         optional=True,
@@ -72,7 +73,17 @@ UNCHECKED: tuple[Unchecked, ...] = (reference.OTHER_DRAWS,)
 
 CHOW_ROUTINES: tuple[RRoutine, ...] = (
     RRoutine(
-        "strucchange.R", "chow_test", wraps="strucchange::sctest", known_differences=FAULTS[:1]
+        "strucchange.R",
+        "chow_test",
+        wraps="strucchange::sctest",
+        handles=lambda options: options["cov_type"] == "nonrobust",
+        known_differences=(LEVEL_FAULT,),
+    ),
+    RRoutine(
+        "strucchange.R",
+        "robust_chow_test",
+        wraps="strucchange::Fstats",
+        known_differences=(LEVEL_FAULT,),
     ),
 )
 CHOW_CONFIRMATION: Confirmation = by_reference(reference.SCRIPT, "chow_test")

@@ -12,7 +12,8 @@ from scipy import special
 
 from pyregime.breaks.date_intervals import Contrast, contrasts, crossing, tail
 from pyregime.breaks.engines import estimates, statistics
-from pyregime.breaks.regression import Breaks, BrokenRegression, Scores, orthonormal
+from pyregime.breaks.partition import Breaks, Partitions
+from pyregime.breaks.regression import BrokenRegression, Scores, orthonormal
 from pyregime.breaks.result import BreakResult
 from pyregime.core.frozen import FloatArray, FrozenDict
 from pyregime.core.registry import Options
@@ -37,11 +38,11 @@ _NATIVE = _Way(0)
 class _Imitation(BrokenRegression):
     ways: _Way = _NATIVE
 
-    def partitions(self, max_breaks: int) -> tuple[FloatArray, list[Breaks]]:
+    def partitions(self, max_breaks: int) -> Partitions:
         if _Way.ITERATION not in self.ways:
             return super().partitions(max_breaks)
         found = self.iterated_partitions(max_breaks)
-        return np.array([self.ssr(breaks) for breaks in found]), found
+        return Partitions(np.array([self.ssr(breaks) for breaks in found]), found)
 
     def _variances(self, errors: FloatArray, spans: list[slice]) -> list[float]:
         variances = super()._variances(errors, spans)
@@ -118,7 +119,7 @@ def _stops_short(r: Result) -> bool:
     if not r.options["partial"]:
         return False
     regression, most = BrokenRegression.of(arguments_of(r)), r.options["max_breaks"]
-    return regression.iterated_partitions(most) != regression.partitions(most)[1]
+    return regression.iterated_partitions(most) != regression.partitions(most).breaks
 
 
 def _is_partial_hac(r: Result) -> bool:

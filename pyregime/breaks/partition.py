@@ -1,5 +1,7 @@
 """The least-squares partition of a regression into segments, by dynamic programming."""
 
+from typing import NamedTuple, TypeAlias
+
 import numpy as np
 
 from pyregime.breaks.rounding import TIED, first_least
@@ -8,12 +10,21 @@ from pyregime.numerics.kernels import vector_kernel
 from pyregime.numerics.recursive import remaining_ssr, running_ssr
 from pyregime.numerics.regression import COLLINEAR, conditioned
 
+Breaks: TypeAlias = tuple[int, ...]
+
 _LANES = 64
+
+
+class Partitions(NamedTuple):
+    """For each number of breaks from zero, the least SSR and the breaks that give it."""
+
+    ssr: FloatArray
+    breaks: list[Breaks]
 
 
 def best_partitions(
     design: FloatArray, response: FloatArray, shortest: int, max_breaks: int, slack: float = 0.0
-) -> tuple[FloatArray, list[tuple[int, ...]]]:
+) -> Partitions:
     """The smallest sum of squares and its breaks, for each number of breaks from zero.
 
     Sums within `slack` of each other tie, and of tied breaks the earliest is taken.
@@ -23,7 +34,7 @@ def best_partitions(
     last_segment = remaining_ssr(columns, centred)
     cost, previous = _best_prefixes(columns, centred, shortest, max(max_breaks, 1), slack)
     ssr: list[float] = [last_segment[0]]
-    partitions: list[tuple[int, ...]] = [()]
+    partitions: list[Breaks] = [()]
     for level in range(max_breaks):
         totals = (cost[level] + last_segment)[: nobs - shortest + 1]
         breaks = [first_least(totals, slack)]
@@ -31,7 +42,7 @@ def best_partitions(
         for earlier in range(level, 0, -1):
             breaks.insert(0, int(previous[earlier, breaks[0]]))
         partitions.append(tuple(breaks))
-    return np.array(ssr), partitions
+    return Partitions(np.array(ssr), partitions)
 
 
 def _best_prefixes(

@@ -6,26 +6,24 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from scipy import linalg
 
-from pyregime.breaks.partition import best_partitions
+from pyregime.breaks.partition import Breaks, Partitions, best_partitions
 from pyregime.breaks.rounding import TIED, first_least, rounding_variance
 from pyregime.core.frozen import FloatArray
 from pyregime.numerics.long_run import andrews_hac_root
 from pyregime.numerics.recursive import remaining_ssr, running_ssr
 from pyregime.numerics.regression import (
     COLLINEAR,
-    LeastSquares,
     block_diagonal,
     conditioned,
     least_squares,
 )
 
-COV_TYPES = ("nonrobust", "unequal", "hac")
-Breaks = tuple[int, ...]
+BreakCovType: TypeAlias = Literal["nonrobust", "robust", "unequal", "hac"]
 
 
 class Conditioned(NamedTuple):
@@ -44,6 +42,21 @@ class Scores(NamedTuple):
     basis: FloatArray
 
 
+class BrokenFit(NamedTuple):
+    """The coefficients of X in each segment and then those of Z, with their covariance."""
+
+    coefficients: FloatArray
+    covariance: FloatArray
+    inverse_gram: FloatArray
+
+
+class Addition(NamedTuple):
+    """The best place for one more break, and the SSR with it."""
+
+    ssr: float
+    position: int
+
+
 def orthonormal(columns: FloatArray) -> FloatArray:
     """A basis of conditioned columns, which may be collinear."""
     return linalg.orth(columns, COLLINEAR)
@@ -54,6 +67,18 @@ def shortest_solution(columns: FloatArray, response: FloatArray) -> FloatArray:
     return linalg.pinv(columns, atol=COLLINEAR * len(columns) ** 0.5) @ response
 
 
+def _gains_from_a_break(X: FloatArray, basis: FloatArray, errors: FloatArray) -> FloatArray:
+    """For each row, what a break after it takes off the SSR of a fit on `basis`.
+
+    The new regressor is X up to the break, so that its moments are running sums.
+    """
+    along_basis = np.cumsum(basis[:, :, None] * X[:, None, :], axis=0)
+    moments = np.cumsum(X[:, :, None] * X[:, None, :], axis=0)
+    unexplained = moments - along_basis.mT @ along_basis
+    scores = np.cumsum(X * errors[:, None], axis=0)[:, :, None]
+    return (scores.mT @ np.linalg.pinv(unexplained, COLLINEAR, hermitian=True) @ scores).ravel()
+
+
 @dataclass(frozen=True)
 class BrokenRegression:
     """`y` on `X`, whose coefficients break, and on any `Z`, whose coefficients do not."""
@@ -62,15 +87,21 @@ class BrokenRegression:
     X: FloatArray
     Z: FloatArray | None
     shortest: int
-    cov_type: str = "nonrobust"
+    cov_type: BreakCovType = "nonrobust"
     prewhiten: bool = True
     inherited_rounding: float = 0.0
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Self:
         """From an engine's arguments."""
-        errors = arguments["cov_type"], arguments["prewhiten"]
-        return cls(arguments["y"], arguments["X"], arguments.get("Z"), arguments["trim"], *errors)
+        return cls(
+            y=arguments["y"],
+            X=arguments["X"],
+            Z=arguments.get("Z"),
+            shortest=arguments["trim"],
+            cov_type=arguments["cov_type"],
+            prewhiten=arguments["prewhiten"],
+        )
 
     @cached_property
     def regressors(self) -> FloatArray:
@@ -126,8 +157,8 @@ class BrokenRegression:
         """The sum of squared residuals."""
         return float(np.sum(self.residuals(breaks) ** 2))
 
-    def fit(self, breaks: Sequence[int]) -> tuple[LeastSquares, FloatArray]:
-        """The fit and the covariance of its coefficients. Variances divide by the rows."""
+    def fit(self, breaks: Sequence[int]) -> BrokenFit:
+        """The fit at some breaks. Variances divide by the rows."""
         fit = least_squares(self.design(breaks), self.y, "Within a segment, the regressors")
         basis, influence = self._basis(breaks), fit.influence()
         root = self._noise_root(breaks, basis) @ (influence @ basis).T
@@ -137,12 +168,16 @@ class BrokenRegression:
         root[:, certain] = 0.0
         nil = certain & (fit.coefficients**2 <= len(self.y) * blur)
         coefficients = np.where(nil, 0.0, fit.coefficients)
-        return dataclasses.replace(fit, coefficients=coefficients), root.T @ root
+        return BrokenFit(coefficients, root.T @ root, fit.inverse_gram)
 
     def variance(self, errors: FloatArray) -> float:
         """The mean square of some residuals; zero if they are rounding error."""
         mean_square = float(np.mean(errors**2))
         return mean_square if mean_square > self.rounding else 0.0
+
+    def row_variances(self, errors: FloatArray) -> FloatArray:
+        """White's variance for each row: its squared residual, or zero for rounding error."""
+        return np.where(errors**2 > self.rounding, errors**2, 0.0)
 
     def segment_scores(self, rows: slice) -> Scores:
         """X in one segment."""
@@ -167,7 +202,8 @@ class BrokenRegression:
         if size in (nobs, unbroken.shape[1]):
             return 0.0
         # The directions that the breaks add to the fit stand for the changes in the coefficients.
-        added = np.linalg.svd(unbroken.T @ basis)[2][unbroken.shape[1] :].T
+        added = np.linalg.svd(unbroken.T @ basis).Vh[unbroken.shape[1] :].T
+        # Rows of zeros give the decomposition an axis for every direction, noisy or not.
         root = np.vstack([self._noise_root(breaks, basis) @ added, 0 * added])
         _, spreads, axes = np.linalg.svd(root, full_matrices=False)
         changes = axes @ added.T @ (basis.T @ self.centred.y)
@@ -180,30 +216,25 @@ class BrokenRegression:
     def next_sup_f(self, breaks: Sequence[int]) -> float:
         """The largest statistic for one more break in a segment; 0 if none has room."""
         segments = self.divisible_segments(breaks)
-        return max((own.sup_f([own.best_addition(())[1]]) for own in segments), default=0.0)
+        return max((own.sup_f([own.best_addition().position]) for own in segments), default=0.0)
 
-    def best_addition(self, breaks: Sequence[int]) -> tuple[float, int]:
-        """The least SSR with one more break, and that break."""
+    def best_addition(self, breaks: Sequence[int] = ()) -> Addition:
+        """The break that lowers the SSR most, beside those given."""
         y, X, _ = self.centred
         ssr, slack = np.full(len(y) + 1, np.inf), self.rounding
         if self.Z is None and not breaks:
             ssr = running_ssr(X, y) + remaining_ssr(X, y)
         else:
-            # The new regressor is X up to the break. What it adds follows from running sums.
             basis = self._basis(breaks)
             errors = self._left_by(basis)
-            along = np.cumsum(basis[:, :, None] * X[:, None, :], axis=0)
-            left = np.cumsum(X[:, :, None] * X[:, None, :], axis=0) - along.mT @ along
-            scores = np.cumsum(X * errors[:, None], axis=0)[:, :, None]
-            gains = scores.mT @ np.linalg.pinv(left, COLLINEAR, hermitian=True) @ scores
-            ssr[1:] = errors @ errors - gains.ravel()
+            ssr[1:] = errors @ errors - _gains_from_a_break(X, basis, errors)
             slack += TIED * float(errors @ errors)
         for taken in (0, *breaks, len(y)):
             ssr[max(taken - self.shortest + 1, 0) : taken + self.shortest] = np.inf
         best = first_least(ssr, slack)
-        return float(ssr[best]), best
+        return Addition(float(ssr[best]), best)
 
-    def partitions(self, max_breaks: int) -> tuple[FloatArray, list[Breaks]]:
+    def partitions(self, max_breaks: int) -> Partitions:
         """The least SSR and its breaks, for each number of breaks from zero."""
         if self.Z is None:
             return best_partitions(self.X, self.y, self.shortest, max_breaks, self.rounding)
@@ -214,7 +245,7 @@ class BrokenRegression:
             starts = [self._given_z(self._z_coefficients(b), count) for b in ((), found[-1])]
             starts += [self._iterated(count, everything), *everything[count : count + 1]]
             found.append(self._best([self._improve(start) for start in dict.fromkeys(starts)]))
-        return np.array([self.ssr(breaks) for breaks in found]), found
+        return Partitions(np.array([self.ssr(breaks) for breaks in found]), found)
 
     def iterated_partitions(self, max_breaks: int) -> list[Breaks]:
         """Where Bai and Perron's (2003) iteration for partial change ends, from no break on."""
@@ -236,6 +267,8 @@ class BrokenRegression:
         if self.cov_type == "hac":
             parts = self._scores(breaks, basis)
             return np.vstack([self.long_run_root(own, errors, basis[own.rows]) for own in parts])
+        if self.cov_type == "robust":
+            return np.sqrt(self.row_variances(errors))[:, None] * basis
         spans = self.segments(breaks if self.cov_type == "unequal" else ())
         variances = np.repeat(self._variances(errors, spans), [s.stop - s.start for s in spans])
         return np.sqrt(variances)[:, None] * basis
@@ -256,7 +289,8 @@ class BrokenRegression:
         """The best partitions if Z broke too; none if a segment could not fit so much."""
         if self.shortest <= self.regressors.shape[1]:
             return []
-        return best_partitions(self.regressors, self.y, self.shortest, max_breaks, self.rounding)[1]
+        found = best_partitions(self.regressors, self.y, self.shortest, max_breaks, self.rounding)
+        return found.breaks
 
     def _z_coefficients(self, breaks: Breaks) -> FloatArray:
         y, X, Z = self.centred
@@ -267,7 +301,7 @@ class BrokenRegression:
         """The best partition with the conditioned Z's coefficients held."""
         y, X, Z = self.centred
         rest = y - Z @ coefficients
-        return best_partitions(X, rest, self.shortest, count, self.rounding)[1][count]
+        return best_partitions(X, rest, self.shortest, count, self.rounding).breaks[count]
 
     def _iterated(self, count: int, everything: list[Breaks]) -> Breaks:
         """Dates and Z's coefficients, each in turn given the other."""
@@ -290,6 +324,6 @@ class BrokenRegression:
             visited.add(breaks)
             moves = [breaks, self._given_z(self._z_coefficients(breaks), len(breaks))]
             for others in itertools.combinations(breaks, len(breaks) - 1):
-                moves.append(tuple(sorted([*others, self.best_addition(others)[1]])))
+                moves.append(tuple(sorted([*others, self.best_addition(others).position])))
             breaks = self._best(moves)
         return breaks

@@ -1,5 +1,6 @@
 """Estimated breaks."""
 
+import dataclasses
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -9,26 +10,30 @@ import pandas as pd
 
 from pyregime.breaks.date_intervals import contrasts, date_offsets
 from pyregime.breaks.inputs import most_breaks
+from pyregime.breaks.labels import Labels, axis, numbered_labels, shown_labels
 from pyregime.breaks.regression import BrokenRegression
 from pyregime.core import options
-from pyregime.core.errors import BoundaryWarning, IdentificationWarning, PyregimeWarning
+from pyregime.core.errors import BoundaryWarning, IdentificationWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
 from pyregime.core.results import Result, result_class
 from pyregime.diagnostics.residual_table import residual_diagnostics
 from pyregime.display import plotting
+from pyregime.display.summary import Summary
 from pyregime.numerics.inference import gaussian_llf
 
 
 def date_bounds(regression: BrokenRegression, breaks: tuple[int, ...], alpha: float) -> FloatArray:
     """The earliest and latest position of each break, within the sample."""
-    offsets = np.nan_to_num(date_offsets(regression, breaks, alpha)) * [-1, 1]
-    return np.clip(np.array(breaks)[:, None] + offsets, 1, len(regression.y) - 1)
+    before, after = np.nan_to_num(date_offsets(regression, breaks, alpha)).T
+    bounds = np.column_stack([np.subtract(breaks, before), np.add(breaks, after)])
+    return np.clip(bounds, 1, len(regression.y) - 1)
 
 
 def criteria(regression: BrokenRegression, ssr: FloatArray) -> dict[str, FloatArray]:
     """BIC, and the criterion of Liu, Wu and Zidek (1997), for each number of breaks from zero."""
     nobs, breaking = regression.X.shape
-    parameters = (breaking + 1) * np.arange(len(ssr)) + regression.regressors.shape[1]
+    n_breaks, for_each_break = np.arange(len(ssr)), breaking + 1  # Its coefficients and its date.
+    parameters = regression.regressors.shape[1] + for_each_break * n_breaks
     # Rounding error must not rank exact fits, so that the fewest breaks win.
     ssr = np.maximum(ssr, nobs * regression.rounding)
     return {
@@ -92,8 +97,12 @@ class BreakResult(Result):
 
     @property
     def params(self) -> pd.DataFrame:
-        """The coefficients, with a row for each segment."""
-        return self.by_segment(self.regression.fit(self.breaks)[0].coefficients)
+        """The coefficients, with a row for each segment and a column for each regressor.
+
+        Columns have the regressors' names. ``X0``, ``X1``, ``Z0`` and so on select them by
+        position, and are their labels where the data had no names.
+        """
+        return self.by_segment(self.regression.fit(self.breaks).coefficients)
 
     @property
     def bse(self) -> pd.DataFrame:
@@ -101,11 +110,10 @@ class BreakResult(Result):
         return self.by_segment(np.sqrt(np.diag(self.cov_params())))
 
     def cov_params(self) -> pd.DataFrame:
-        """The coefficients' covariance, given the breaks. ``X0[1]`` is ``X0`` in segment 1."""
-        covariance, count = self.regression.fit(self.breaks)[1], self.regression.X.shape[1]
-        names = [f"X{i}[{segment}]" for segment in range(self.n_breaks + 1) for i in range(count)]
-        names += [f"Z{i}" for i in range(len(covariance) - len(names))]
-        return pd.DataFrame(covariance, names, names)
+        """The coefficients' covariance, given the breaks. ``rate[1]`` is ``rate`` in segment 1."""
+        segments, numbered = self.n_breaks + 1, numbered_labels(self.sample)
+        labels = axis(self._names.of_coefficients(segments), numbered.of_coefficients(segments))
+        return pd.DataFrame(self.regression.fit(self.breaks).covariance, labels, labels.copy())
 
     @property
     def resid(self) -> pd.Series:
@@ -162,7 +170,8 @@ class BreakResult(Result):
 
     def _idle_breaks(self) -> list[int]:
         # Only an interval that spans the sample can belong to one.
-        if not (np.diff(self.bounds)[::2] >= self.nobs - 2).any():
+        lower, upper = self.bounds.reshape(-1, 2).T
+        if not (upper - lower >= self.nobs - 2).any():
             return []
         found = zip(self.breaks, contrasts(self.regression, self.breaks), strict=True)
         return [position for position, contrast in found if contrast is None]
@@ -172,10 +181,32 @@ class BreakResult(Result):
 
     def by_segment(self, values: FloatArray) -> pd.DataFrame:
         """A number for each row of `cov_params`, laid out like `params`."""
-        count, segments = self.regression.X.shape[1], self.n_breaks + 1
-        table = pd.DataFrame(values[: count * segments].reshape(segments, count)).add_prefix("X")
-        fixed = {f"Z{i}": value for i, value in enumerate(values[count * segments :])}
-        return table.assign(**fixed).rename_axis("segment")
+        segments = pd.RangeIndex(self.n_breaks + 1, name="segment")
+        breaking, fixed = np.split(values, [len(segments) * len(self._names.breaking)])
+        rows = [np.concatenate([own, fixed]) for own in np.split(breaking, len(segments))]
+        columns = axis(self._names.of_columns(), numbered_labels(self.sample).of_columns())
+        return pd.DataFrame(np.array(rows), segments, columns)
+
+    def summary(self) -> Summary:
+        """Lay the result out for reading, with the coefficients of each segment last."""
+        summary = super().summary()
+        try:
+            return dataclasses.replace(summary, tables=[*summary.tables, self._coefficients()])
+        except InputError as error:  # The dates stand without them.
+            return dataclasses.replace(summary, notes=[*summary.notes, f"No coefficients: {error}"])
+
+    @property
+    def _names(self) -> Labels:
+        return shown_labels(self.sample, self.n_breaks + 1)
+
+    def _coefficients(self) -> pd.DataFrame:
+        fit, (breaking, fixed) = self.regression.fit(self.breaks), self._names
+        rows = [(str(segment), name) for segment in range(self.n_breaks + 1) for name in breaking]
+        rows += [("all", name) for name in fixed]
+        return pd.DataFrame(
+            {"estimate": fit.coefficients, "std. error": np.sqrt(np.diag(fit.covariance))},
+            pd.MultiIndex.from_tuples(rows, names=["segment", "regressor"]),
+        )
 
     def _facts(self) -> dict[str, Any]:
         chosen = self.options["criterion"] if self.options["n_breaks"] is None else "given"
@@ -184,8 +215,10 @@ class BreakResult(Result):
             "Dates": tuple(self.dates),
             "Number of breaks": f"{self.n_breaks} ({chosen})",
             "SSR": self.ssr,
+            "Errors": self.options["cov_type"],
             "Shortest segment allowed": self.options["trim"],
         }
 
     def _tables(self) -> list[pd.DataFrame]:
-        return [self.table, *[self.conf_int().add_suffix(" (95%)")] * bool(self.breaks)]
+        intervals = [self.conf_int().add_suffix(" (95%)")] if self.breaks else []
+        return [self.table, *intervals]

@@ -44,8 +44,9 @@ def strucchange_seconds(nobs: int, options: Mapping[str, Any]) -> float:
     return 1e-5 * nobs**2
 
 
+LEVEL_FAULT = DataFault(HIGH_LEVEL, _has_high_level, _centred)
 FAULTS = (
-    DataFault(HIGH_LEVEL, _has_high_level, _centred),
+    LEVEL_FAULT,
     DataFault(
         "Some consecutive rows of X are collinear. strucchange's sum of squares is wrong for a "
         "segment that starts with such rows.",

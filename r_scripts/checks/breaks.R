@@ -3,11 +3,15 @@
 
 source("../reference/breaks.R", local = TRUE)
 
-chow_test <- function(y, X, point) {
+chow_test <- function(y, X, point, cov_type = "nonrobust") {
   ssr <- function(rows) regress(X[rows, , drop = FALSE], y[rows])$ssr
   apart <- ssr(1:point) + ssr(-(1:point))
   df <- c(ncol(X), length(y) - 2 * ncol(X))
-  statistic <- (ssr(seq_along(y)) - apart) / df[1] / (apart / df[2])
+  statistic <- if (cov_type == "robust") {
+    sup_f(break_model(y, X, NULL, NULL, cov_type, FALSE), point) / df[1]
+  } else {
+    (ssr(seq_along(y)) - apart) / df[1] / (apart / df[2])
+  }
   list(statistic = statistic, pvalue = stats::pf(statistic, df[1], df[2], lower.tail = FALSE), df = df)
 }
 

@@ -46,6 +46,7 @@ beyond_rounding <- function(model, variance) variance * (variance > model$roundi
 # A matrix whose cross-product is the covariance of crossprod(weights, y).
 noise_root <- function(model, breaks, weights) {
   e <- residuals_at(model, breaks)
+  if (model$cov_type == "robust") return(sqrt(beyond_rounding(model, e^2)) * weights)
   if (model$cov_type != "hac") {
     segment <- segment_of(length(e), if (model$cov_type == "unequal") breaks)
     return(sqrt(beyond_rounding(model, stats::ave(e^2, segment))) * weights)
@@ -114,6 +115,7 @@ date_bounds <- function(model, breaks, alpha = 0.05) {
     signals <- vapply(changes, function(change) mean(change^2), 0)
     if (min(signals) <= model$rounding) return(c(1, n - 1))
     noises <- mapply(function(rows, change) {
+      if (model$cov_type == "robust") return(stats::weighted.mean(beyond_rounding(model, e[rows]^2), change^2))
       if (model$cov_type != "hac") return(beyond_rounding(model, mean(e[rows]^2)))
       sum(segment_hac_root(model, rows, e, cbind(change))^2) / sum(change^2)
     }, sides, changes)

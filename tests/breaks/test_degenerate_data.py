@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 import pyregime as pr
-from pyregime.breaks.regression import COV_TYPES
+from pyregime.breaks.regression import BreakCovType
+from pyregime.core.options import of
 from tests.support.checks import assert_matches_r, flags_allowed
 from tests.support.series import noise
 
+COV_TYPES = of(BreakCovType)
 T = np.arange(120)
 CONSTANT, OTHER = np.ones(120), noise(120, 2)
 PEGGED = np.where((T >= 40) & (T < 80), 3.7, noise(120, 1) + 9)
@@ -159,7 +161,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("cov_type", ["nonrobust", "hac"])
+@pytest.mark.parametrize("cov_type", ["nonrobust", "robust", "hac"])
 def test_r_runs_and_confirms_the_native_result(live_r, case, cov_type):
     options = {**CASES[case], "cov_type": cov_type, "max_breaks": 2}
     for method in (pr.break_tests, pr.bai_perron):

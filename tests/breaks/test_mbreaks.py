@@ -66,7 +66,7 @@ def test_its_iteration_can_stop_short_of_the_optimum(r):
     assert (check.r.ssr_by_breaks - fit.ssr_by_breaks).max() > 0.01
 
 
-@pytest.mark.parametrize("cov_type", ["nonrobust", "unequal", "hac"])
+@pytest.mark.parametrize("cov_type", ["nonrobust", "robust", "unequal", "hac"])
 @pytest.mark.parametrize("method", [pr.bai_perron, pr.break_tests])
 def test_the_own_reference_can_stand_in(r, method, cov_type):
     X = np.column_stack([np.ones(103), OTHER])

@@ -5,9 +5,9 @@ from tests.bugs.planting import Bug
 BUGS = [
     Bug(
         "the sequential p-value drops its exponent",
-        "breaks.hypotheses:BreakTests.table",
-        "(1 - tail_share(law, f)) ** copies",
-        "(1 - tail_share(law, f))",
+        "breaks.hypotheses:_Test.row",
+        "(1 - tail_share(law, statistic)) ** copies",
+        "(1 - tail_share(law, statistic))",
         "break_tests",
         "realint",
     ),
@@ -28,6 +28,15 @@ BUGS = [
         "bai_perron",
         "realint",
         {"n_breaks": 5},
+    ),
+    Bug(
+        "White's variances take the residuals' size, not its square",
+        "breaks.regression:BrokenRegression.row_variances",
+        "errors**2, 0.0",
+        "np.abs(errors), 0.0",
+        "break_tests",
+        "realint",
+        {"cov_type": "robust"},
     ),
     Bug(
         "Chow counts one regression's coefficients",
