@@ -21,7 +21,8 @@ frac_diff <- function(y, d, demean) {
   list(values = fracdiff::diffseries(c(y, -sum(y)), d)[seq_along(y)])
 }
 
-arfima <- function(y, order, method, fixed) {
+arfima <- function(y, order, method, fixed, differences = 0, ...) {
+  if (differences > 0) y <- diff(y, differences = differences)
   # fracdiff's search fails at d = 0 exactly, so each side of zero has its own run.
   runs <- lapply(list(c(0, 0.5), c(-0.5, 0)), function(range) {
     suppressWarnings(fracdiff::fracdiff(y, nar = order[1], nma = order[2], drange = range))

@@ -1,20 +1,25 @@
 """The R sides of ARFIMA: how each differs, and what confirms the native fit."""
 
+from typing import Any
+
 import numpy as np
 
+from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Confirmation, Derived, Options, Question, RRoutine, Unchecked
 from pyregime.engines.comparison import agree
 from pyregime.engines.confirmation import matches
 from pyregime.engines.dispatch import rerun
 from pyregime.engines.known_differences import Habit
 from pyregime.memory.arfima_result import ARFIMAResult
-from pyregime.memory.arma import arma_limits
+from pyregime.memory.arma import arma_limits, arma_names
 from pyregime.modeling.forecast_check import (
     HORIZON,
     MODEL_QUANTITIES,
+    SIMULATED_QUANTITIES,
     forecast_table,
     in_error_units,
     model_question,
+    simulated_question,
 )
 from pyregime.modeling.inference_check import wald_inference
 from pyregime.modeling.optimum_check import OTHER_OPTIMUM, evaluated_at, is_no_lower
@@ -28,11 +33,24 @@ def _is_exact_fit(options: Options) -> bool:
     return options["method"] == "exact" and options["fixed"] is None
 
 
+def _suits_fracdiff(options: Options) -> bool:
+    return _is_exact_fit(options) and not options["has_exog"] and options["cov_type"] != "robust"
+
+
+def _reference_seconds(nobs: int, options: Options) -> float:
+    one_pass = 3e-8 * nobs**2
+    if options["fixed"]:
+        return one_pass
+    if options["method"] == "exact":
+        return (one_pass + 2e-5 * nobs) * (30 + 700 * sum(options["order"]))
+    return 2e-3 * nobs + (one_pass if options["has_exog"] else 0.0)
+
+
 def _within_limits(r: ARFIMAResult) -> tuple[float, ...]:
     """R's estimates, moved into the range that pyregime searches."""
-    mean, *coefficients, sigma2 = r.estimates.tolist()
-    lower, upper = arma_limits(r.options["order"])
-    return (mean, *np.clip(coefficients, lower, upper).tolist(), sigma2)
+    params, names = r.params, arma_names(r.options["order"])
+    params[names] = params[names].clip(*arma_limits(r.options["order"]))
+    return tuple(params.tolist())
 
 
 def _leaves_range(r: ARFIMAResult) -> bool:
@@ -50,22 +68,42 @@ def _is_confirmed(native: ARFIMAResult, r: ARFIMAResult | None) -> bool:
     return matches(native, at_native, OPTIMUM_QUANTITIES) and is_no_lower(at_native, r)
 
 
+def _future_exog(fit: ARFIMAResult) -> FloatArray | None:
+    """Any values will do, so these are the sample's own, backwards."""
+    exog = fit.model.exog
+    return None if exog is None else exog[-np.arange(1, HORIZON + 1) % len(exog)]
+
+
+def _future(fit: ARFIMAResult) -> dict[str, Any]:
+    """What R needs for a forecast."""
+    exog = _future_exog(fit)
+    return {"horizon": HORIZON} | ({} if exog is None else {"future_exog": exog})
+
+
 def _ask(fit: ARFIMAResult) -> Question:
     arguments, numbers = model_question(fit)
-    forecast = forecast_table(fit.forecast(HORIZON))
-    given = {"llf": fit.llf, "horizon": HORIZON}
-    return Question({**arguments, **given}, {**numbers, "forecast": forecast})
+    forecast = forecast_table(fit.forecast(HORIZON, exog=_future_exog(fit)))
+    return Question(
+        {**arguments, **_future(fit), "llf": fit.llf}, {**numbers, "forecast": forecast}
+    )
+
+
+def _ask_simulated(fit: ARFIMAResult) -> Question:
+    arguments, numbers = simulated_question(fit, exog=_future_exog(fit))
+    forecasts = {name: value for name, value in numbers.items() if name.startswith("forecast")}
+    return Question({**arguments, **_future(fit)}, forecasts)
 
 
 def _ask_package(fit: ARFIMAResult) -> Question:
     arguments = {
         "y": fit.sample.values,
+        **fit.sample.aligned,
         "order": fit.options["order"],
         "estimates": fit.estimates,
-        "horizon": HORIZON,
+        **_future(fit),
     }
-    forecast = forecast_table(fit.forecast(HORIZON))[["mean", "se"]]
-    return Question(arguments, {"forecast by arfima": forecast})
+    forecast = forecast_table(fit.forecast(HORIZON, exog=_future_exog(fit)))
+    return Question(arguments, {"forecast by arfima": forecast[["mean", "se"]]})
 
 
 _WIDER_RANGE = Habit(
@@ -109,14 +147,14 @@ ROUTINES = (
         "fracdiff.R",
         "arfima",
         wraps="fracdiff::fracdiff",
-        handles=_is_exact_fit,
+        handles=_suits_fracdiff,
         seconds=lambda nobs, options: 4e-8 * nobs**2,
         known_differences=(_APPROXIMATION,),
     ),
     RRoutine(
         "reference/arfima.R",
         "arfima",
-        seconds=lambda nobs, options: 3e-8 * nobs**2 if options["fixed"] else 2e-3 * nobs,
+        seconds=_reference_seconds,
         known_differences=(OTHER_OPTIMUM,),
     ),
 )
@@ -135,17 +173,28 @@ DERIVED = (
         (*MODEL_QUANTITIES, in_error_units("forecast")),
     ),
     Derived(
+        "simulated forecasts",
+        (RRoutine("checks/arfima.R", "simulated", seconds=lambda nobs, options: 3e-8 * nobs**2),),
+        _ask_simulated,
+        SIMULATED_QUANTITIES,
+    ),
+    Derived(
         "forecast by arfima",
         (RRoutine("arfima.R", "forecast", wraps="arfima::tacvfARFIMA", needs=("ltsa",)),),
         _ask_package,
         (in_error_units("forecast by arfima"),),
-        applies=lambda fit: fit.nobs <= LONGEST_FOR_LTSA,
+        applies=lambda fit: fit.nobs <= LONGEST_FOR_LTSA and not fit.options["differences"],
     ),
 )
 UNCHECKED = (
     Unchecked(
         "forecast by arfima",
         f"Its memory is quadratic, so it runs on at most {LONGEST_FOR_LTSA} observations.",
-        lambda fit: fit.nobs > LONGEST_FOR_LTSA,
+        lambda fit: fit.nobs > LONGEST_FOR_LTSA and not fit.options["differences"],
+    ),
+    Unchecked(
+        "forecast by arfima",
+        "ltsa forecasts only a stationary series.",
+        lambda fit: bool(fit.options["differences"]),
     ),
 )

@@ -1,107 +1,131 @@
-"""Three likelihoods of an ARFIMA model, each with the variance concentrated out."""
+"""Three likelihoods of an ARFIMA model, and the search for the best d and ARMA coefficients."""
 
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from scipy import fft
 
+from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.memory.arma import Arfima, FrequencyGrid, arma_limits
+from pyregime.memory.levinson import one_step_errors
 from pyregime.memory.spectrum import fourier_frequencies, periodogram
+from pyregime.modeling.pieces import Errors
 from pyregime.numerics.inference import gaussian_llf
-from pyregime.numerics.kernels import vector_kernel
 from pyregime.numerics.optimize import Evaluation, Optimum, Problem, best_of, jacobian, maximize
+from pyregime.numerics.regression import COLLINEAR, least_squares, with_constant
+
+Likelihood: TypeAlias = Literal["exact", "whittle", "css"]
 
 
-class Profile(NamedTuple):
-    """A likelihood at given d and coefficients, with the mean and variance that go with them."""
+class QuadraticForm(NamedTuple):
+    """The two terms of a Gaussian likelihood of `nobs` errors, at unit innovation variance."""
 
-    llf: float
-    mean: float
-    sigma2: float
+    ssr: float
+    log_determinant: float
+    nobs: int
+
+    def llf(self, sigma2: float) -> float:
+        """The log-likelihood at an innovation variance."""
+        scale = self.nobs * np.log(2 * np.pi * sigma2)
+        return float(-(scale + self.log_determinant + self.ssr / sigma2) / 2)
 
 
-@vector_kernel
-def levinson(
-    autocovariance: FloatArray, series: FloatArray, horizon: int
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Durbin and Levinson's one-step errors of each row of `series`, and their variances.
+def innovations(errors: FloatArray, model: Arfima, method: Likelihood) -> Errors:
+    """The one-step errors of a series less its mean and regressors, at unit innovation variance.
 
-    The rows are continued by `horizon` forecasts, which are returned too, as is the matrix that
-    turns the forecast errors into one-step errors.
+    The approximations take that series as zero before the sample.
     """
-    rows, nobs = series.shape
-    length = nobs + horizon
-    known = np.zeros((rows, length))
-    errors, variances = np.zeros((rows, nobs)), np.empty(length)
-    variances[0] = autocovariance[0]
-    for row in range(rows):
-        errors[row, 0] = series[row, 0]
-        for t in range(nobs):
-            known[row, t] = series[row, t]
-    # The coefficients are kept in both orders, so that every loop runs forwards in memory.
-    nearest_first, oldest_first = np.zeros(length), np.zeros(length)
-    unwind = np.eye(horizon)
-    for t in range(1, length):
-        old, covariances, explained = oldest_first[length - t + 1 :], autocovariance[1:], 0.0
-        for j in range(t - 1):
-            explained += old[j] * covariances[j]
-        partial = (autocovariance[t] - explained) / variances[t - 1]
-        for j in range(t - 1):
-            near = nearest_first[j]
-            nearest_first[j] = near - partial * old[j]
-            old[j] -= partial * near
-        nearest_first[t - 1] = oldest_first[length - t] = partial
-        variances[t] = variances[t - 1] * (1 - partial * partial)
-        weights = oldest_first[length - t :]
-        for row in range(rows):
-            past, prediction = known[row], 0.0
-            for j in range(t):
-                prediction += weights[j] * past[j]
-            if t < nobs:
-                errors[row, t] = past[t] - prediction
-            else:
-                past[t] = prediction
-        for j in range(t - nobs):
-            unwind[t - nobs, j] = -weights[nobs + j]
-    return errors, variances, known[:, nobs:].copy(), unwind
+    if method != "exact":
+        return Errors(model.whiten(errors), np.ones(len(errors)))
+    residuals, variances = one_step_errors(model, errors[None])
+    return Errors(residuals[0], variances)
 
 
-def exact_terms(y: FloatArray, model: Arfima) -> tuple[FloatArray, FloatArray, float]:
-    """Standardised one-step errors of the series and of a constant, and the log determinant."""
-    series = np.stack([y - y.mean(), np.ones(len(y))])
-    errors, variances, _, _ = levinson(model.autocovariance(len(y)), series, 0)
-    centred, ones = errors / np.sqrt(variances)
-    return centred, ones, float(np.log(variances).sum())
+def quadratic_form(errors: FloatArray, model: Arfima, method: Likelihood) -> QuadraticForm:
+    """Of such a series. Whittle's runs over the frequencies strictly between 0 and pi."""
+    nobs = len(errors)
+    if method != "whittle":
+        residuals, variances = innovations(errors, model, method)
+        return QuadraticForm(np.sum(residuals**2 / variances), np.log(variances).sum(), nobs)
+    if (m := (nobs - 1) // 2) == 0:
+        raise InputError("The series is too short: Whittle's likelihood needs 3 observations.")
+    grid = FrequencyGrid.of(fourier_frequencies(nobs, m), model.degree)
+    log_spectrum, _ = model.log_spectrum(grid)
+    sigma2 = 2 * np.pi * np.mean(periodogram(errors, m) * np.exp(-log_spectrum))
+    return QuadraticForm(nobs * sigma2, nobs * log_spectrum.mean(), nobs)
 
 
-def exact_profile(y: FloatArray, model: Arfima) -> Profile:
-    """The exact Gaussian likelihood, with the generalised least-squares mean."""
-    centred, ones, log_determinant = exact_terms(y, model)
-    shift = float(centred @ ones / (ones @ ones))
-    ssr = np.sum((centred - shift * ones) ** 2)
-    return Profile(gaussian_llf(ssr, len(y)) - log_determinant / 2, y.mean() + shift, ssr / len(y))
+class _Profiles:
+    """Each likelihood of d and the ARMA coefficients, with the rest concentrated out."""
+
+    def __init__(self, y: FloatArray, order: Sequence[int], exog: FloatArray | None) -> None:
+        self.nobs, self.p, m = len(y), order[0], (len(y) - 1) // 2
+        self.regressors = np.empty((0, len(y)))
+        if exog is not None:
+            # No profile changes, and the regressors' units and levels no longer cost digits.
+            ordinary = least_squares(with_constant(exog), y, "The regressors")
+            y, self.regressors = ordinary.residuals, ordinary.orthonormal().T[1:]
+        self.centred = (y - y.mean()) / y.std()
+        self.grid = FrequencyGrid.of(fourier_frequencies(len(y), m), max(order))
+        self.ordinates = periodogram(self.centred, m)
+        if exog is not None:
+            waves = fft.rfft(np.vstack([self.centred, self.regressors]))[:, 1 : m + 1]
+            self.waves = waves / np.sqrt(2 * np.pi * len(y))
+
+    def whittle(self, values: FloatArray) -> Evaluation:
+        log_spectrum, slopes = Arfima.unpack(values, self.p).log_spectrum(self.grid)
+        m, ratios = len(log_spectrum), self._whitened_periodogram(log_spectrum)
+        llf = -self.nobs / 2 * (np.log(ratios.mean()) + log_spectrum.mean())
+        gradient = self.nobs / 2 * (slopes @ (ratios / ratios.sum() - 1 / m))
+        return Evaluation(llf, gradient, lambda: m * np.atleast_2d(np.cov(slopes)))
+
+    def css(self, values: FloatArray) -> Evaluation:
+        model = Arfima.unpack(values, self.p)
+        regressors = np.array([model.whiten(row) for row in self.regressors])
+        errors = _unexplained(model.whiten(self.centred), regressors)
+        slopes, variance = model.slopes(errors), np.mean(errors**2)
+        gradient = -slopes @ errors / variance
+        return Evaluation(
+            -self.nobs / 2 * np.log(variance), gradient, lambda: slopes @ slopes.T / variance
+        )
+
+    def exact(self, values: FloatArray) -> Evaluation:
+        if Arfima.unpack(values, self.p).slack().min(initial=0) < -5e-4:
+            return Evaluation(-np.inf, values, lambda: np.eye(len(values)))
+        gradient = jacobian(self._exact_llf, values, 1e-5)
+        llf = float(self._exact_llf(values))
+        return Evaluation(llf, gradient, self.whittle(values).information)
+
+    def _exact_llf(self, values: FloatArray) -> FloatArray:
+        series = np.vstack([self.centred - self.centred.mean(), np.ones(self.nobs)])
+        errors, variances = one_step_errors(
+            Arfima.unpack(values, self.p), np.vstack([series, self.regressors])
+        )
+        response, ones, *regressors = errors / np.sqrt(variances)
+        if regressors:
+            residuals = _unexplained(response, np.array([ones, *regressors]))
+        else:
+            residuals = response - float(response @ ones / (ones @ ones)) * ones
+        return np.array(gaussian_llf(np.sum(residuals**2), self.nobs) - np.log(variances).sum() / 2)
+
+    def _whitened_periodogram(self, log_spectrum: FloatArray) -> FloatArray:
+        if not len(self.regressors):
+            return self.ordinates * np.exp(-log_spectrum)
+        weighted = self.waves * np.exp(-log_spectrum / 2)
+        parts = np.hstack([weighted.real, weighted.imag])
+        real, imaginary = np.split(_unexplained(parts[0], parts[1:]), 2)
+        return real**2 + imaginary**2
 
 
-def css_profile(y: FloatArray, model: Arfima) -> Profile:
-    """The likelihood given zeros before the sample, about the sample mean."""
-    ssr = np.sum(model.whiten(y - y.mean()) ** 2)
-    return Profile(gaussian_llf(ssr, len(y)), y.mean(), ssr / len(y))
-
-
-def whittle_profile(y: FloatArray, model: Arfima) -> Profile:
-    """Whittle's approximation, over the frequencies strictly between 0 and pi."""
-    m = (len(y) - 1) // 2
-    log_spectrum, _ = model.log_spectrum(
-        FrequencyGrid.of(fourier_frequencies(len(y), m), model.degree)
-    )
-    sigma2 = 2 * np.pi * np.mean(periodogram(y, m) * np.exp(-log_spectrum))
-    llf = gaussian_llf(sigma2 * len(y), len(y)) - len(y) / 2 * log_spectrum.mean()
-    return Profile(llf, y.mean(), sigma2)
-
-
-PROFILES = {"exact": exact_profile, "whittle": whittle_profile, "css": css_profile}
+def _unexplained(response: FloatArray, regressors: FloatArray) -> FloatArray:
+    """The residuals of a regression on some rows. A search may pass where they are not finite."""
+    if not (len(regressors) and np.isfinite(regressors).all() and np.isfinite(response).all()):
+        return response
+    # Seasonal dummies are collinear without the frequency pi, which Whittle's likelihood omits.
+    return response - np.linalg.lstsq(regressors.T, response, rcond=COLLINEAR)[0] @ regressors
 
 
 def estimate(
@@ -110,46 +134,15 @@ def estimate(
     method: str,
     d: float | None = None,
     near: FloatArray | None = None,
+    *,
+    exog: FloatArray | None = None,
 ) -> Optimum:
     """The best d and coefficients. `d` holds the first fixed; `near` replaces the usual starts."""
-    p = order[0]
-    centred = (y - y.mean()) / y.std()
-    m = (len(y) - 1) // 2
-    grid, ordinates = (
-        FrequencyGrid.of(fourier_frequencies(len(y), m), max(order)),
-        periodogram(centred, m),
-    )
-
-    def whittle(values: FloatArray) -> Evaluation:
-        log_spectrum, slopes = Arfima.unpack(values, p).log_spectrum(grid)
-        ratios = ordinates * np.exp(-log_spectrum)
-        llf = -len(y) / 2 * (np.log(ratios.mean()) + log_spectrum.mean())
-        gradient = len(y) / 2 * (slopes @ (ratios / ratios.sum() - 1 / m))
-        return Evaluation(llf, gradient, lambda: m * np.atleast_2d(np.cov(slopes)))
-
-    def css(values: FloatArray) -> Evaluation:
-        model = Arfima.unpack(values, p)
-        errors = model.whiten(centred)
-        slopes, variance = model.slopes(errors), np.mean(errors**2)
-        gradient = -slopes @ errors / variance
-        return Evaluation(
-            -len(y) / 2 * np.log(variance), gradient, lambda: slopes @ slopes.T / variance
-        )
-
-    def exact(values: FloatArray) -> Evaluation:
-        def llf(at: FloatArray) -> FloatArray:
-            return np.array(exact_profile(centred, Arfima.unpack(at, p)).llf)
-
-        if Arfima.unpack(values, p).slack().min(initial=0) < -5e-4:
-            return Evaluation(-np.inf, values, lambda: np.eye(len(values)))
-        return Evaluation(
-            float(llf(values)), jacobian(llf, values, 1e-5), whittle(values).information
-        )
-
+    p, profiles = order[0], _Profiles(y, order, exog)
     slack = (lambda values: Arfima.unpack(values, p).slack()) if max(order) > 1 else None
     problems = {
-        name: Problem(evaluate, arma_limits(order), slack)
-        for name, evaluate in (("whittle", whittle), ("css", css), ("exact", exact))
+        name: Problem(getattr(profiles, name), arma_limits(order), slack)
+        for name in ("whittle", method)
     }
     if d is not None:
         problems = {name: problem.holding(0, d) for name, problem in problems.items()}
@@ -171,8 +164,13 @@ def estimate(
 def _starts(order: Sequence[int]) -> list[FloatArray]:
     """Persistence can come from d or from a root, and the two polynomials can nearly cancel."""
     p, q = order
-    pairs = [(0.0, 0.0)] + [(0.7, 0.0)] * (p > 0) + [(0.9, -0.8), (-0.9, 0.8)] * (p * q > 0)
+    memories = (0.2, -0.3) if p or q else (0.2,)
+    first_lags = [(0.0, 0.0)]
+    if p:
+        first_lags.append((0.7, 0.0))
+    if p and q:
+        first_lags += [(0.9, -0.8), (-0.9, 0.8)]
     return [
         np.concatenate([[d], ar * np.eye(1, p)[0], ma * np.eye(1, q)[0]])
-        for d, (ar, ma) in itertools.product((0.2, -0.3)[: 1 + bool(p + q)], pairs)
+        for d, (ar, ma) in itertools.product(memories, first_lags)
     ]

@@ -29,21 +29,21 @@ def check_order(order: Any) -> tuple[int, int]:
     return p, q
 
 
+def lag_names(part: str, count: int) -> list[str]:
+    """The names of the coefficients of one polynomial."""
+    return [f"{part}.L{lag}" for lag in range(1, count + 1)]
+
+
 def arma_names(order: Sequence[int]) -> list[str]:
     """The names of d and of the ARMA coefficients."""
-    return [
-        "d",
-        *(
-            f"{part}.L{i + 1}"
-            for part, n in zip(("ar", "ma"), order, strict=True)
-            for i in range(n)
-        ),
-    ]
+    p, q = order
+    return ["d", *lag_names("ar", p), *lag_names("ma", q)]
 
 
 def order_of(params: Any) -> list[int]:
     """The p and q that the names of some parameters imply."""
-    return [sum(name.startswith(part) for name in dict(params)) for part in ("ar.", "ma.")]
+    names = [str(name) for name in dict(params)]
+    return [sum(name.startswith(part) for name in names) for part in ("ar.L", "ma.L")]
 
 
 def arma_limits(order: Sequence[int]) -> FloatArray:

@@ -35,41 +35,54 @@ autocovariances <- function(n, v, p) {
   vapply(0:(n - 1), function(k) sum(short * long[1 + abs(k + -reach:reach)]), 0)
 }
 
-# Each gives the quadratic form of the likelihood, and its log determinant at unit variance.
-quadratic_form <- function(x, v, p, method) {
-  n <- length(x)
-  if (method == "css") return(list(ssr = sum(innovations(x, v, p)^2), log_det = 0))
-  if (method == "whittle") {
-    m <- (n - 1) %/% 2
-    shape <- spectral_shape(frequencies(n, m), v, p)
-    return(list(ssr = 2 * pi * n * mean(periodogram(x, m) / shape), log_det = n * mean(log(shape))))
-  }
-  # Schur's algorithm gives the Cholesky factor of a Toeplitz matrix one column at a time.
+# Each column's standardised one-step errors, and the log determinant at unit variance.
+# Schur's algorithm gives the Cholesky factor of a Toeplitz matrix one column at a time.
+decorrelated <- function(columns, v, p) {
+  n <- nrow(columns)
   gamma <- autocovariances(n, v, p)
   column <- gamma / sqrt(gamma[1])
   other <- column[-1]
-  ones <- rep(1, n)
-  totals <- c(ssr = 0, log_det = 0, precision = 0)
+  errors <- columns
+  log_det <- 0
   for (t in 1:n) {
-    solved <- c(x[1], ones[1]) / column[1]
-    totals <- totals + c(solved[1]^2, 2 * log(column[1]), solved[2]^2)
-    x <- (x - solved[1] * column)[-1]
-    ones <- (ones - solved[2] * column)[-1]
+    errors[t, ] <- columns[1, ] / column[1]
+    log_det <- log_det + 2 * log(column[1])
+    columns <- (columns - tcrossprod(column, errors[t, ]))[-1, , drop = FALSE]
     column <- column[-length(column)]
     rho <- other[1] / column[1]
     rotated <- (column - rho * other) / sqrt(1 - rho^2)
     other <- ((other - rho * column) / sqrt(1 - rho^2))[-1]
     column <- rotated
   }
-  as.list(totals)
+  list(errors = errors, log_det = log_det)
+}
+
+# The quadratic form of a likelihood, and its log determinant at unit variance.
+# The coefficients of any `regressors` are concentrated out.
+quadratic_form <- function(x, v, p, method, regressors = NULL) {
+  n <- length(x)
+  columns <- cbind(x, regressors)
+  if (method == "css") {
+    white <- list(errors = matrix(apply(columns, 2, innovations, v, p), n), log_det = 0)
+  } else if (method == "whittle") {
+    m <- (n - 1) %/% 2
+    shape <- spectral_shape(frequencies(n, m), v, p)
+    waves <- stats::mvfft(columns)[1 + 1:m, , drop = FALSE] / sqrt(m * shape)
+    white <- list(errors = rbind(Re(waves), Im(waves)), log_det = n * mean(log(shape)))
+  } else {
+    white <- decorrelated(columns, v, p)
+  }
+  errors <- white$errors[, 1]
+  if (!is.null(regressors)) errors <- qr.resid(qr(white$errors[, -1]), errors)
+  list(ssr = sum(errors^2), log_det = white$log_det)
 }
 
 # d and the coefficients with the least concentrated deviance. `d` holds the first fixed.
-best_filter <- function(x, order, method, d = NULL) {
+best_filter <- function(x, order, method, d = NULL, regressors = NULL) {
   deviance <- function(free) {
     v <- c(d, free)
     if (!is_stable(v, order[1])) return(1e10)
-    form <- quadratic_form(x / stats::sd(x), v, order[1], method)
+    form <- quadratic_form(x / stats::sd(x), v, order[1], method, regressors)
     length(x) * log(form$ssr / length(x)) + form$log_det
   }
   count <- is.null(d) + sum(order)
@@ -85,24 +98,127 @@ best_filter <- function(x, order, method, d = NULL) {
   c(d, fits[[which.min(vapply(fits, deviance, 0))]])
 }
 
-arfima <- function(y, order, method, fixed) {
-  n <- length(y)
-  p <- order[1]
-  level <- if (is.null(fixed)) mean(y) else fixed[1]
-  v <- if (is.null(fixed)) best_filter(y - level, order, method) else fixed[2:(length(fixed) - 1)]
-  form <- quadratic_form(y - level, v, p, method)
-  sigma2 <- if (is.null(fixed)) form$ssr / n else fixed[length(fixed)]
-  precision <- form$precision
-  if (method != "exact") {
-    gamma <- autocovariances(n, v, p)
-    precision <- n^2 / sum((n - abs((1 - n):(n - 1))) * c(rev(gamma), gamma[-1]))
+# A series or the rows of a matrix after 0, 1 or 2 differences. NULL stays NULL.
+changes <- function(x, differences) if (differences > 0 && !is.null(x)) diff(x, differences = differences) else x
+
+# The estimates are the mean, the regressors' coefficients, v, and the variance.
+named_estimates <- function(estimates, exog) {
+  count <- if (is.null(exog)) 0 else NCOL(exog)
+  last <- length(estimates)
+  list(mean = estimates[1], slopes = estimates[1 + seq_len(count)],
+       v = estimates[(2 + count):(last - 1)], sigma2 = estimates[last])
+}
+
+explained <- function(exog, slopes) if (is.null(exog)) 0 else drop(as.matrix(exog) %*% slopes)
+
+# The inverse of a covariance matrix times some columns, as a sum over the one-step errors.
+solve_covariance <- function(gamma, columns) {
+  solved <- 0 * columns
+  variance <- gamma[1]
+  weights <- numeric()
+  for (t in seq_len(nrow(columns))) {
+    if (t > 1) {
+      partial <- (gamma[t] - sum(weights * gamma[t - seq_along(weights)])) / variance
+      weights <- c(weights - partial * rev(weights), partial)
+      variance <- variance * (1 - partial^2)
+    }
+    filter <- c(-rev(weights), 1)
+    solved[1:t, ] <- solved[1:t, ] + filter %*% crossprod(filter, columns[1:t, , drop = FALSE]) / variance
   }
-  # Fisher's information, by the midpoint rule on a grid that is finest near the pole at zero.
+  solved
+}
+
+# The estimator of the mean and the coefficients: its weights on the observations, a row for each,
+# and its covariance at unit variance. It is generalised least squares, but for the sample mean.
+linear_estimator <- function(n, exog, v, p, method) {
+  gamma <- autocovariances(n, v, p)
+  if (is.null(exog) && method != "exact") {
+    variance <- sum((n - abs((1 - n):(n - 1))) * c(rev(gamma), gamma[-1])) / n^2
+    return(list(weights = matrix(1 / n, 1, n), covariance = matrix(variance)))
+  }
+  # The regressors are standardised, and `back` gives the coefficients of the original ones.
+  design <- matrix(1, n)
+  back <- diag(1)
+  if (!is.null(exog)) {
+    standard <- scale(exog)
+    design <- cbind(1, standard)
+    back <- diag(c(1, 1 / attr(standard, "scaled:scale")))
+    back[1, -1] <- -attr(standard, "scaled:center") / attr(standard, "scaled:scale")
+  }
+  solved <- solve_covariance(gamma, design)
+  inverse <- inverse_or_na(crossprod(design, solved))
+  list(weights = back %*% inverse %*% t(solved), covariance = back %*% inverse %*% t(back), design = design, back = back)
+}
+
+# Fisher's information, by the midpoint rule on a grid that is finest near the pole at zero.
+fisher_covariance <- function(estimator, n, v, p, sigma2) {
   u <- (1:20000 - 0.5) / 20000
   slopes <- jacobian(function(v) log(spectral_shape(pi * u^3, v, p)), v, rep(1e-6, length(v)))
   information <- n * crossprod(slopes, slopes * 3 * u^2) / (2 * length(u))
-  covariance <- diag(c(sigma2 / precision, v, 2 * sigma2^2 / n))
-  covariance[1 + seq_along(v), 1 + seq_along(v)] <- inverse_or_na(information)
-  list(estimates = c(level, v, sigma2), covariance = covariance,
+  linear <- seq_len(nrow(estimator$weights))
+  of_filter <- length(linear) + seq_along(v)
+  covariance <- diag(c(linear, v, 2 * sigma2^2 / n))
+  covariance[linear, linear] <- sigma2 * estimator$covariance
+  covariance[of_filter, of_filter] <- inverse_or_na(information)
+  covariance
+}
+
+# The inverse of `innovations`.
+coloured <- function(e, v, p) innovations(e, c(-v[1], -ma_part(v, p), -ar_part(v, p)), length(v) - 1 - p)
+
+# The sandwich: the sum of squares of each innovation's effect on the estimates.
+robust_covariance <- function(estimator, x, v, p, sigma2, method) {
+  n <- length(x)
+  if (method == "exact") {
+    white <- decorrelated(cbind(x, estimator$design), v, p)$errors
+    e <- white[, 1]
+    loadings <- white[, -1, drop = FALSE] %*% solve(crossprod(white[, -1]), t(estimator$back))
+  } else {
+    e <- innovations(x, v, p)
+    loadings <- apply(estimator$weights, 1, function(row) rev(coloured(rev(row), v, p)))
+  }
+  series <- coloured(e, v, p)
+  slopes <- jacobian(function(v) innovations(series, v, p), v, rep(1e-6, length(v)))
+  # Squares are autocorrelated where volatility clusters: Bartlett's weights allow for that.
+  surprises <- e^2 - mean(e^2)
+  window <- floor(sqrt(n))
+  correlations <- stats::acf(surprises, window, plot = FALSE)$acf[-1]
+  inflation <- 1 + 2 * sum((1 - seq_len(window) / window) * correlations)
+  effects <- cbind(e * loadings, -e * slopes %*% inverse_or_na(crossprod(slopes)), sqrt(inflation) * surprises / n)
+  covariance <- crossprod(effects)
+  # What residuals miss gets the average variance: the time before the sample, and the leverage.
+  leverage <- stats::hat(loadings, intercept = FALSE)
+  unseen <- estimator$covariance - crossprod(loadings, (1 - leverage) * loadings)
+  linear <- seq_len(ncol(loadings))
+  covariance[linear, linear] <- covariance[linear, linear] + sigma2 * unseen
+  covariance
+}
+
+arfima <- function(y, order, method, fixed, exog = NULL, differences = 0, cov_type = "nonrobust", held = NULL, ...) {
+  y <- changes(y, differences)
+  exog <- changes(exog, differences)
+  n <- length(y)
+  p <- order[1]
+  if (is.null(fixed)) {
+    regressors <- cbind(if (method == "exact") rep(1, n), if (!is.null(exog)) scale(exog))
+    v <- best_filter(y - mean(y), order, method, regressors = regressors)
+    estimator <- linear_estimator(n, exog, v, p, method)
+    linear <- drop(estimator$weights %*% (y - mean(y)))
+    at <- list(mean = mean(y) + linear[1], slopes = linear[-1], v = v)
+  } else {
+    at <- named_estimates(fixed, exog)
+    if (is.null(held)) estimator <- linear_estimator(n, exog, at$v, p, method)
+  }
+  x <- y - at$mean - explained(exog, at$slopes)
+  form <- quadratic_form(x, at$v, p, method)
+  sigma2 <- if (is.null(fixed)) form$ssr / n else at$sigma2
+  covariance <- if (!is.null(held)) {
+    matrix(NA, length(fixed), length(fixed))  # A fit on other data keeps its own errors.
+  } else if (cov_type == "robust") {
+    robust_covariance(estimator, x, at$v, p, sigma2, method)
+  } else {
+    fisher_covariance(estimator, n, at$v, p, sigma2)
+  }
+  list(estimates = c(at$mean, at$slopes, at$v, sigma2), covariance = covariance,
        llf = -(n * log(2 * pi * sigma2) + form$log_det + form$ssr / sigma2) / 2)
 }
