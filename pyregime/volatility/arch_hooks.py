@@ -44,7 +44,7 @@ class RunningFit:
         given = variables["starting_values"]
         if given is not None and self._is_valid_start(given, variance_bounds):
             start = np.array(given)
-            variance_params = model._parse_parameters(start)[1]  # A view.
+            _, variance_params, _ = model._parse_parameters(start)  # Views.
             variance_params[:] = model.volatility.admissible(variance_params)
         optimum = likelihood.maximum(start)
         model._loglikelihood = partial(_flat_during_fit, model, optimum.point)

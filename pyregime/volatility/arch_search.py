@@ -45,8 +45,8 @@ class ArchLikelihood:
         def change(position: int, step: float) -> FloatArray:
             moved = params + step * np.eye(len(params))[position]
             with model.volatility.unchecked(), np.errstate(all="ignore"):
-                after, before = (
-                    model._fitted_resids_variance(at, backcast, variance_bounds)[0]
+                (after, *_), (before, *_) = (
+                    model._fitted_resids_variance(at, backcast, variance_bounds)
                     for at in (moved, params)
                 )
             return (after - before) / scale
@@ -72,7 +72,7 @@ class ArchLikelihood:
         with self.model.volatility.unchecked():
             optimum = maximize(problem, self._point(start))
             params = self._params(optimum.point)
-            variance_params = self.model._parse_parameters(params)[1]  # A view.
+            _, variance_params, _ = self.model._parse_parameters(params)  # Views.
             variance_params[:] = self.model.volatility.admissible(variance_params)
             return Optimum(float(self._terms_at(params).sum()), params, optimum.converged)
 

@@ -1,6 +1,6 @@
 """Error distributions with unit variance, as arch defines them."""
 
-from typing import Any
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -8,10 +8,11 @@ from scipy import special
 from pyregime.core.frozen import FloatArray
 from pyregime.numerics.kernels import vector_kernel
 
+Distribution: TypeAlias = Literal["normal", "t", "skewt", "ged"]
 SHAPES = {"normal": (), "t": ("nu",), "skewt": ("nu", "skew"), "ged": ("power",)}
 SHAPE_LIMITS = {"nu": (2.05, 500.0), "skew": (-0.99, 0.99), "power": (1.01, 50.0)}
 SHAPE_STARTS = {"nu": 8.0, "skew": 0.0, "power": 1.5}
-ARCH_CLASSES = {
+ARCH_CLASSES: dict[str, Distribution] = {
     "Normal": "normal",
     "StudentsT": "t",
     "SkewStudent": "skewt",
@@ -19,20 +20,29 @@ ARCH_CLASSES = {
 }
 
 
+class Density(NamedTuple):
+    """A log-likelihood, and each term's derivative in its error, its variance and each shape."""
+
+    llf: float
+    in_errors: FloatArray
+    in_variances: FloatArray
+    in_shape: list[FloatArray]
+
+
 def log_likelihood(
     errors: FloatArray, variances: FloatArray, dist: str, shape: FloatArray
-) -> tuple[float, FloatArray, FloatArray, list[Any]]:
-    """The total, then each term's derivative in its error, its variance and each shape."""
+) -> Density:
+    """Of errors with given variances."""
     log_scale = np.log(variances).sum() / 2
     if dist == "normal":
         squares, in_errors, in_variances = _normal(errors, variances)
         llf = -(len(errors) * np.log(2 * np.pi) + squares) / 2 - log_scale
-        return float(llf), in_errors, in_variances, []
+        return Density(float(llf), in_errors, in_variances, [])
     deviations = np.sqrt(variances)
     z = errors / deviations
-    densities, in_z, in_shape = _ged(z, shape[0]) if dist == "ged" else _student(z, shape)
+    densities, in_z, in_shape = _ged(z, *shape) if dist == "ged" else _student(z, *shape)
     in_variances = -0.5 * (1 + z * in_z) / variances
-    return float(densities.sum() - log_scale), in_z / deviations, in_variances, in_shape
+    return Density(float(densities.sum() - log_scale), in_z / deviations, in_variances, in_shape)
 
 
 @vector_kernel
@@ -47,23 +57,27 @@ def _normal(errors: FloatArray, variances: FloatArray) -> tuple[float, FloatArra
     return squares, in_errors, in_variances
 
 
-def _student(z: FloatArray, shape: FloatArray) -> tuple[FloatArray, FloatArray, list[Any]]:
+def _student(
+    z: FloatArray, nu: float, skew: float | None = None
+) -> tuple[FloatArray, FloatArray, list[Any]]:
     """The log density, its derivative in z, and its derivative in each shape parameter."""
-    nu, skew = _nu_and_skew(shape)
+    is_skewed, skew = skew is not None, skew or 0.0
     height, a, b = _constants(nu, skew)
     height_in_nu = (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / (nu - 2)) / 2
-    side = np.sign(b * z + a) if len(shape) == 2 else 0.0
+    side = np.sign(b * z + a) if is_skewed else 0.0
     stretch = 1 / (1 + skew * side)
     u = (b * z + a) * stretch
     log_kernel = np.log1p(u * u / (nu - 2))
     in_u = -(nu + 1) * u / (nu - 2 + u * u)
-    in_shape = [height_in_nu - log_kernel / 2 - in_u * u / (2 * (nu - 2))]
-    if len(shape) == 2:
+    in_nu = height_in_nu - log_kernel / 2 - in_u * u / (2 * (nu - 2))
+    in_shape = [in_nu]
+    if is_skewed:
         a_in_nu = a * (height_in_nu + 1 / ((nu - 1) * (nu - 2)))
         a_in_skew = 4 * height * (nu - 2) / (nu - 1)
         b_in_nu, b_in_skew = -a * a_in_nu / b, (3 * skew - a * a_in_skew) / b
-        in_shape[0] += b_in_nu / b + in_u * stretch * (b_in_nu * z + a_in_nu)
-        in_shape.append(b_in_skew / b + in_u * stretch * (b_in_skew * z + a_in_skew - side * u))
+        in_nu += b_in_nu / b + in_u * stretch * (b_in_nu * z + a_in_nu)
+        in_skew = b_in_skew / b + in_u * stretch * (b_in_skew * z + a_in_skew - side * u)
+        in_shape = [in_nu, in_skew]
     return np.log(b * height) - (nu + 1) / 2 * log_kernel, in_u * b * stretch, in_shape
 
 
@@ -88,18 +102,13 @@ def draw(rng: np.random.Generator, size: Any, dist: str, shape: FloatArray) -> F
     if dist == "normal":
         return rng.standard_normal(size)
     if dist == "ged":
-        magnitudes = rng.gamma(1 / shape[0], size=size) ** (1 / shape[0]) * np.exp(
-            _log_width(shape[0])
-        )
+        (power,) = shape
+        magnitudes = rng.gamma(1 / power, size=size) ** (1 / power) * np.exp(_log_width(power))
         return rng.choice([-1.0, 1.0], size) * magnitudes
-    nu, skew = _nu_and_skew(shape)
+    nu, skew = shape if dist == "skewt" else (*shape, 0.0)
     _, a, b = _constants(nu, skew)
     magnitudes = np.abs(rng.standard_t(nu, size)) * np.sqrt((nu - 2) / nu)
     return (np.where(rng.random(size) < (1 - skew) / 2, skew - 1, skew + 1) * magnitudes - a) / b
-
-
-def _nu_and_skew(shape: FloatArray) -> tuple[float, float]:
-    return shape[0], shape[1] if len(shape) == 2 else 0.0
 
 
 def _constants(nu: float, skew: float) -> tuple[float, float, float]:

@@ -14,17 +14,19 @@ from pyregime.core.frozen import FloatArray
 from pyregime.numerics.optimize import Optimum, on_limits
 from pyregime.volatility.arch_hooks import RunningFit
 from pyregime.volatility.distributions import ARCH_CLASSES
+from pyregime.volatility.equations import Equations
 from pyregime.volatility.likelihood import Likelihood
-from pyregime.volatility.specification import Specification
 from pyregime.volatility.variance import (
     LIMITS,
     LONGEST_TRUNCATION,
     Hyperbolic,
+    HyperbolicParams,
+    Outlook,
     backcast,
     run_variances,
 )
 
-_NAMES = ("omega", "phi", "d", "beta", "alpha")
+_NAMES = HyperbolicParams._fields
 # Rounded estimates, and arch's numerical Hessian, go about this far past a zero weight.
 _WEIGHT_MARGIN = 2e-3
 
@@ -93,7 +95,7 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
 
     def weights(self, params: Any) -> FloatArray:
         """The weights on past squared errors, from lag 1. `params` may be a whole fit's."""
-        return self._equation.expansion(self.all_parameters(params))[1]
+        return self._equation.expansion(self.all_parameters(params)).weights
 
     def persistence(self, params: Any) -> float:
         """The sum of the untruncated weights."""
@@ -141,10 +143,12 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
         scale = np.sqrt(np.mean(errors**2))
         if not 0 < scale < np.inf:
             raise InputError("HYGARCH needs finite residuals that are not all zero.")
-        held = {"mean": 0.0, "d": 0.0} | {n: 0.0 for n in _NAMES if n not in self.parameter_names()}
-        spec = Specification((0, 0), "hygarch", dist, self.truncation, held)
-        optimum = Likelihood(errors / scale, spec, backcast(errors / scale)).maximum()
-        return (optimum.point * spec.units(scale))[spec.free][: self._num_params]
+        absent = [name for name in _NAMES if name not in self.parameter_names()]
+        pinned = dict.fromkeys(("mean", "d", *absent), 0.0)
+        equations = Equations((0, 0), "hygarch", dist, self.truncation, pinned)
+        optimum = Likelihood(errors / scale, equations, backcast(errors / scale)).maximum()
+        found = HyperbolicParams.of(equations.unpack(optimum.point).variance)
+        return np.array(found._replace(omega=found.omega * scale**2))[self._kept]
 
     def variance_bounds(self, resids: Any, power: float = 2.0) -> FloatArray:
         self._optimum = None  # Every use of a model starts here.
@@ -152,7 +156,7 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
 
     def bounds(self, resids: Any) -> list[tuple[float, float]]:
         limits = self.limits()
-        limits[:, 0] *= np.mean(np.asarray(resids) ** 2)
+        limits[:, _NAMES.index("omega")] *= np.mean(np.asarray(resids) ** 2)
         bounds = [(lower, upper) for lower, upper in limits.T]
         if fit := RunningFit.find(self):  # This is the last hook before arch's own search.
             self._optimum = fit.solve(bounds)
@@ -166,9 +170,10 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
         self, parameters: Any, resids: Any, sigma2: FloatArray, backcast: Any, var_bounds: Any
     ) -> FloatArray:
         squares = np.asarray(resids, dtype=np.float64) ** 2
-        sigma2[:] = self._equation.forward(self._usable(parameters), squares, float(backcast))[0]
+        sigma2[:], _ = self._equation.forward(self._usable(parameters), squares, float(backcast))
         if not self._checks_parameters:
-            return np.clip(sigma2, var_bounds[:, 0], var_bounds[:, 1], out=sigma2)
+            lowest, highest = var_bounds.T
+            return np.clip(sigma2, lowest, highest, out=sigma2)
         if not sigma2.min() > 0:
             raise InputError("These HYGARCH parameters give a variance that is not positive.")
         return sigma2
@@ -191,10 +196,9 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
             initial_value = self._equation.resting_variance(params)
         shocks = rng(length)
         past = np.broadcast_to(initial_value, self.truncation)
-        variances = run_variances(
-            *self._equation.ahead(params, past, 0.0, length), shocks[None] ** 2
-        )
-        return (shocks * np.sqrt(variances[0]))[burn:], variances[0, burn:]
+        outlook = self._equation.ahead(params, past, 0.0, length)
+        (variances,) = run_variances(*outlook, shocks[None] ** 2)
+        return (shocks * np.sqrt(variances))[burn:], variances[burn:]
 
     def _complete(self, parameters: Any) -> FloatArray:
         params = np.zeros(len(_NAMES))
@@ -206,9 +210,10 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
         if not self._checks_parameters:
             return params
         level, weights = self._equation.expansion(params)
-        if not (params[3] < 1 and weights.min() > -_WEIGHT_MARGIN and np.isfinite(level)):
+        beta = HyperbolicParams.of(params).beta
+        if not (beta < 1 and weights.min() > -_WEIGHT_MARGIN and np.isfinite(level)):
             raise InputError(
-                f"These HYGARCH parameters are not admissible: beta is {params[3]:g}, and the "
+                f"These HYGARCH parameters are not admissible: beta is {beta:g}, and the "
                 f"weight at lag {weights.argmin() + 1} is {weights.min():g}."
             )
         return params
@@ -221,7 +226,8 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
             if not optimum.converged:
                 return "The HYGARCH search did not converge: do not rely on this fit."
         on_edge = on_limits(parameters, self.limits())
-        edges = list(np.array(self.parameter_names())[1:][on_edge[1:]])
+        # Omega's limits are for unit variance, so they say nothing here.
+        edges = [name for name in np.array(self.parameter_names())[on_edge] if name != "omega"]
         if self.slack(parameters).min() < 1e-6:
             edges.append("a weight of zero")
         if not edges:
@@ -259,7 +265,7 @@ class HYGARCH(VolatilityProcess):  # type: ignore[misc]
 
     def _futures(
         self, parameters: Any, resids: Any, before: float, start: int, horizon: int
-    ) -> list[tuple[FloatArray, FloatArray]]:
+    ) -> list[Outlook]:
         params, squares = self._usable(parameters), np.asarray(resids) ** 2
         ends = range(start + 1, len(squares) + 1)
         recent = (squares[max(end - self.truncation, 0) : end] for end in ends)
@@ -278,4 +284,6 @@ class _Updater(recursions.FIGARCHUpdater):  # type: ignore[misc]
 
     def initialize_update(self, parameters: FloatArray, backcast: float, nobs: int) -> None:
         params = self._process._usable(parameters)
-        self.__setstate__((backcast, self._process._equation.expansion(params)[1], np.empty(nobs)))
+        self.__setstate__(
+            (backcast, self._process._equation.expansion(params).weights, np.empty(nobs))
+        )

@@ -22,13 +22,12 @@ from pyregime.core.registry import (
 )
 from pyregime.core.results import Result, result_class
 from pyregime.core.sample import as_sample
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import arguments_of, run
 from pyregime.modeling.forecast_check import DRAWS, HORIZON, SEED
-from pyregime.volatility.distributions import ARCH_CLASSES, SHAPES, log_likelihood
+from pyregime.volatility.distributions import ARCH_CLASSES, SHAPES, Distribution, log_likelihood
 from pyregime.volatility.hygarch import HYGARCH
-from pyregime.volatility.variance import LONGEST_TRUNCATION, Hyperbolic, backcast
-
-_NAMES = ("omega", "phi", "d", "beta", "alpha")
+from pyregime.volatility.variance import LONGEST_TRUNCATION, Hyperbolic, HyperbolicParams, backcast
 
 
 @result_class
@@ -45,17 +44,17 @@ class HYGARCHLikelihood(Result):
 def hygarch_likelihood(
     errors: Any,
     params: Mapping[str, float] | tuple[float, ...],
-    dist: str = "normal",
+    dist: Distribution = "normal",
     shape: tuple[float, ...] = (),
     truncation: int = 1000,
     before: float | None = None,
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> HYGARCHLikelihood:
     """Evaluate HYGARCH at given parameters. `before` is the square that precedes the sample."""
     sample = as_sample(errors)
     sample.require(10, "HYGARCH")
-    values = options.parameters(params, _NAMES)
+    values = options.parameters(params, HyperbolicParams._fields)
     truncation = options.integer("truncation", truncation, 1, LONGEST_TRUNCATION)
     level, weights = Hyperbolic(truncation).expansion(np.array(values))
     if not (level > 0 and weights.min() >= 0):
@@ -96,7 +95,7 @@ def from_arch(fit: Any) -> HYGARCHLikelihood:
 def _hygarch(y: FloatArray, params: Any, dist: str, shape: Any, **settings: Any) -> Fields:
     equation = Hyperbolic(settings["truncation"])
     variances, _ = equation.forward(np.array(params), y**2, settings["before"])
-    return {"variances": variances, "llf": log_likelihood(y, variances, dist, shape)[0]}
+    return {"variances": variances, "llf": log_likelihood(y, variances, dist, shape).llf}
 
 
 def _ask_process(result: HYGARCHLikelihood) -> Question:

@@ -2,91 +2,106 @@
 
 import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.memory.arfima_estimators import estimate
+from pyregime.memory.arma import Arfima
 from pyregime.numerics.optimize import Evaluation, Optimum, Problem, maximize
 from pyregime.volatility import distributions
 from pyregime.volatility.blocks import Blend
+from pyregime.volatility.distributions import Density
+from pyregime.volatility.equations import Coefficients, Equations
 from pyregime.volatility.restriction import Restriction
-from pyregime.volatility.specification import Specification
-from pyregime.volatility.variance import Hyperbolic, backcast
+from pyregime.volatility.variance import GarchParams, Hyperbolic, HyperbolicParams
 
 _WORKING_ROWS = 24  # About how many arrays as long as the series an evaluation holds at once.
 # d, and the first AR and MA coefficients. In the second list, the two polynomials nearly cancel.
 _PERSISTENT_STARTS = [(0.2, 0.0, 0.0), (-0.3, 0.8, 0.0)]
 _CANCELLING_STARTS = [(0.0, 0.9, -0.8), (0.0, -0.8, 0.7)]
 
-Pass: TypeAlias = tuple[FloatArray, FloatArray, Callable[..., tuple[FloatArray, FloatArray]]]
-"""Errors, variances, and the map from gradients in them to those in the two equations."""
+
+class Pass(NamedTuple):
+    """The errors and their variances at some parameters.
+
+    `back` takes a density's gradients in those to the gradients in the mean equation's free
+    parameters and in the variance equation's.
+    """
+
+    errors: FloatArray
+    variances: FloatArray
+    back: Callable[[Density], tuple[FloatArray, FloatArray]]
+
+
+class FilterPeak(NamedTuple):
+    """A peak of the likelihood, with its filter as entries of the vector and as polynomials."""
+
+    llf: float
+    values: FloatArray
+    filter: Arfima
 
 
 @dataclass(frozen=True)
 class Likelihood:
     """`before` is the square that precedes the sample; None takes the errors' mean square.
 
-    `trend_df` is the degrees of freedom of a trend that was taken out of `z`: see `Restriction`.
+    `restriction` allows for a trend that was taken out of `z`. `regressors` has a row for each.
     """
 
     z: FloatArray
-    spec: Specification
+    equations: Equations
     before: float | None
-    trend_df: float = 0.0
-
-    @classmethod
-    def of(
-        cls, z: FloatArray, spec: Specification, variance_start: str, trend_df: float
-    ) -> "Likelihood":
-        """With the named rule for starting the variance."""
-        centred = z if "mean" in spec.held else z - z.mean()
-        return cls(z, spec, backcast(centred) if variance_start == "backcast" else None, trend_df)
-
-    def paths(self, vector: FloatArray) -> tuple[FloatArray, FloatArray, float]:
-        """The errors, their variances, and the square before the sample."""
-        return self._forward(vector)[:3]
+    restriction: Restriction | None = None
+    regressors: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
 
     def llf(self, vector: FloatArray) -> float:
         """The log-likelihood alone."""
-        errors, variances, _ = self._pass(vector)
-        return self._density(vector, errors, variances)[0] + self._restricted(vector)[0]
+        values = self.equations.unpack(vector)
+        errors, variances, _ = self._pass(values)
+        restriction, _ = self._restricted(values.filter)
+        return self._density(values, errors, variances).llf + restriction
 
     def evaluate(self, vector: FloatArray) -> Evaluation:
         """The log-likelihood and its analytic gradient, by one pass forwards and one back."""
-        errors, variances, back = self._pass(vector)
-        llf, in_errors, in_variances, in_shape = self._density(vector, errors, variances)
-        in_mean_equation, own = back(in_errors, in_variances)
+        values, at = self.equations.unpack(vector), self.equations.places
+        errors, variances, back = self._pass(values)
+        density = self._density(values, errors, variances)
         gradient = np.zeros(len(vector))
-        gradient[self._moving] = in_mean_equation
-        gradient[2 + sum(self.spec.order) :] = [*own, *(row.sum() for row in in_shape)]
-        restriction, in_filter = self._restricted(vector)
-        gradient[1 : 1 + len(in_filter)] += in_filter
+        gradient[self._moving], gradient[at.variance] = back(density)
+        gradient[at.shape] = [row.sum() for row in density.in_shape]
+        restriction, in_filter = self._restricted(values.filter)
+        gradient[at.filter] += in_filter
 
         def information() -> FloatArray:
             scores = self.scores(vector)
             return scores @ scores.T
 
-        return Evaluation(llf + restriction, gradient, information)
+        return Evaluation(density.llf + restriction, gradient, information)
 
     def scores(self, vector: FloatArray) -> FloatArray:
         """Each observation's analytic score, with a row for each entry."""
-        mean, arfima, params, _ = self.spec.split(vector)
-        errors, count = arfima.whiten(self.z - mean), len(self._moving)
-        error_slopes = self._error_slopes(vector, errors)
+        values, at = self.equations.unpack(vector), self.equations.places
+        errors = self._errors(values)
+        error_slopes, count = self._error_slopes(values.filter, errors), len(self._moving)
         squares = np.vstack([errors**2, 2 * errors * error_slopes])
-        before = squares.mean(axis=1) if self.before is None else self.before * np.eye(count + 1)[0]
-        variances, slopes = self.spec.variance.filter(params, squares, before)
-        _, in_errors, in_variances, in_shape = self._density(vector, errors, variances)
-        first, own = 2 + sum(self.spec.order), slopes[count:]
+        if self.before is None:
+            before = squares.mean(axis=1)
+        else:
+            before = np.append(self.before, np.zeros(count))
+        variances, slopes = self.equations.variance.filter(values.variance, squares, before)
+        through_errors, own = slopes[:count], slopes[count:]
+        density = self._density(values, errors, variances)
         scores = np.zeros((len(vector), len(errors)))
-        scores[self._moving] = slopes[:count] * in_variances + error_slopes * in_errors
-        np.multiply(own, in_variances, out=scores[first : first + len(own)])
-        for row, values in enumerate(in_shape, first + len(own)):
-            scores[row] = values
+        scores[self._moving] = (
+            through_errors * density.in_variances + error_slopes * density.in_errors
+        )
+        np.multiply(own, density.in_variances, out=scores[at.variance])
+        if density.in_shape:
+            scores[at.shape] = density.in_shape
         return scores
 
     def maximum(self, near: FloatArray | None = None) -> Optimum:
@@ -97,141 +112,183 @@ class Likelihood:
         _keep_freed_memory(_WORKING_ROWS * len(self.z))
         return max(self._peaks(near), key=lambda optimum: optimum.llf)
 
-    def filter_peaks(self) -> list[Optimum]:
+    def filter_peaks(self) -> list[FilterPeak]:
         """The peaks of a model with an AR part, under a constant variance. The best is first."""
-        (p, q), plain = self.spec.order, self._with(volatility="constant", dist="normal")
-        filters = [estimate(self.z, (p, q), "whittle", self.spec.held.get("d")).point]
+        (p, q), plain = self.equations.order, self._with(volatility="constant", dist="normal")
+        filters = [self._whittle_estimate()]
         for d, ar, ma in _PERSISTENT_STARTS + (_CANCELLING_STARTS if q else []):
-            filters.append(np.concatenate([[d], ar * np.eye(1, p)[0], ma * np.eye(1, q)[0]]))
-        starts = (np.array([self.z.mean(), *values, self.z.var()]) for values in filters)
-        peaks = (maximize(plain._problem, start) for start in starts)
-        return sorted(peaks, key=lambda peak: -peak.llf)
+            filters.append(np.concatenate([[d], _at_first_lag(ar, p), _at_first_lag(ma, q)]))
+        starts = (
+            plain.equations.pack(mean=self.z.mean(), filter=values, variance=self.z.var())
+            for values in filters
+        )
+        peaks = sorted((maximize(plain._problem, s) for s in starts), key=lambda peak: -peak.llf)
+        at = plain.equations.places
+        return [
+            FilterPeak(llf, point[at.filter], plain.equations.unpack(point).filter)
+            for llf, point, _ in peaks
+        ]
+
+    def admissible(self, vector: FloatArray) -> FloatArray:
+        """The vector with no negative weight. An optimiser can leave one at -1e-12."""
+        if not isinstance(variance := self.equations.variance, Hyperbolic):
+            return vector
+        own, mended = self.equations.places.variance, vector.copy()
+        mended[own] = variance.admissible(vector[own], self.equations.free[own])
+        return mended
 
     def _peaks(self, near: FloatArray | None = None) -> list[Optimum]:
-        spec = self.spec
-        if isinstance(spec.variance, Hyperbolic) and "alpha" not in spec.held:
+        if isinstance(self.equations.variance, Hyperbolic) and self._estimates("alpha"):
             starts = self._nested_optima()
         else:
             starts = self._usual_starts(near)
         optima = (maximize(self._problem, start) for start in starts)
         return [optimum._replace(point=self.admissible(optimum.point)) for optimum in optima]
 
-    def admissible(self, vector: FloatArray) -> FloatArray:
-        """The vector with no negative weight. An optimiser can leave one at -1e-12."""
-        if not isinstance(variance := self.spec.variance, Hyperbolic):
-            return vector
-        own = slice(first := 2 + sum(self.spec.order), first + 5)
-        mended = vector.copy()
-        mended[own] = variance.admissible(vector[own], self.spec.free[own])
-        return mended
-
     @property
     def _problem(self) -> Problem:
-        return Problem(self.evaluate, self.spec.limits, self.spec.slack, self.spec.slack_slopes)
+        equations = self.equations
+        return Problem(self.evaluate, equations.limits, equations.slack, equations.slack_slopes)
 
-    @cached_property
-    def _restriction(self) -> Restriction:
-        return Restriction.of(len(self.z), self.trend_df, self.spec.order)
+    def _estimates(self, name: str) -> bool:
+        return name not in self.equations.pinned
 
-    def _restricted(self, vector: FloatArray) -> tuple[float, FloatArray]:
-        if not self.trend_df:
-            return 0.0, np.empty(0)
-        return self._restriction.evaluate(self.spec.split(vector)[1])
+    @property
+    def _estimates_filter(self) -> bool:
+        return self._estimates("d") or any(self.equations.order)
 
     @cached_property
     def _moving(self) -> IntArray:
         """The positions of the mean equation's free parameters."""
-        return np.flatnonzero(self.spec.free[: 2 + sum(self.spec.order)])
+        return np.flatnonzero(self.equations.free[self.equations.places.mean_equation])
 
-    def _density(
-        self, vector: FloatArray, errors: FloatArray, variances: FloatArray
-    ) -> tuple[float, FloatArray, FloatArray, list[Any]]:
-        shape = vector[len(vector) - len(distributions.SHAPES[self.spec.dist]) :]
-        return distributions.log_likelihood(errors, variances, self.spec.dist, shape)
+    def _restricted(self, arfima: Arfima) -> tuple[float, FloatArray | float]:
+        return (0.0, 0.0) if self.restriction is None else self.restriction.evaluate(arfima)
 
-    def _pass(self, vector: FloatArray) -> Pass:
-        filter_is_held = self.spec.order == (0, 0) and "d" in self.spec.held
-        if filter_is_held and isinstance(variance := self.spec.variance, Hyperbolic):
-            return self._held_filter_pass(vector, variance)
-        errors, variances, _, through_variances = self._forward(vector)
+    def _density(self, values: Coefficients, errors: FloatArray, variances: FloatArray) -> Density:
+        return distributions.log_likelihood(errors, variances, self.equations.dist, values.shape)
 
-        def back(in_errors: FloatArray, in_variances: FloatArray) -> tuple[FloatArray, FloatArray]:
-            own, in_squares, in_before = through_variances(in_variances)
-            if self.before is None:
-                in_squares += in_before / len(errors)
-            return self._error_slopes(vector, errors) @ (in_errors + 2 * errors * in_squares), own
+    def _errors(self, values: Coefficients) -> FloatArray:
+        noise = self.z - values.mean
+        if len(self.regressors):
+            noise -= values.exog @ self.regressors
+        return values.filter.whiten(noise)
 
-        return errors, variances, back
+    def _pass(self, values: Coefficients) -> Pass:
+        only_mean_moves = not (self._estimates_filter or len(self.regressors))
+        if only_mean_moves and isinstance(variance := self.equations.variance, Hyperbolic):
+            return self._pinned_filter_pass(values, variance)
+        return self._general_pass(values)
 
-    def _held_filter_pass(self, vector: FloatArray, variance: Hyperbolic) -> Pass:
-        """Errors ``a - mean * b`` have squares that blend three series: half the transforms."""
-        (a, b, blend), (mean, _, params, _) = self._held_filter, self.spec.split(vector)
-        shares = np.array([1, -2 * mean, mean * mean])
-        variances, through_variances = variance.forward_blend(params, blend, shares)
-
-        def back(in_errors: FloatArray, in_variances: FloatArray) -> tuple[FloatArray, FloatArray]:
-            own, in_shares = through_variances(in_variances)
-            in_mean = 2 * (mean * in_shares[2] - in_shares[1]) - b @ in_errors
-            return np.full(len(self._moving), in_mean), own
-
-        return a - mean * b, variances, back
-
-    @cached_property
-    def _held_filter(self) -> tuple[FloatArray, FloatArray, Blend]:
-        arfima = self.spec.split(self.spec.limits[0])[1]
-        a, b = arfima.whiten(self.z), arfima.whitened_ones(len(self.z))
-        terms = np.array([a * a, a * b, b * b])
-        before = terms.mean(axis=1) if self.before is None else np.array([self.before, 0, 0])
-        return a, b, Blend(terms, before, self.spec.truncation)
-
-    def _forward(self, vector: FloatArray) -> tuple[FloatArray, FloatArray, float, Any]:
-        mean, arfima, params, _ = self.spec.split(vector)
-        errors = arfima.whiten(self.z - mean)
+    def _general_pass(self, values: Coefficients) -> Pass:
+        errors = self._errors(values)
         squares = errors * errors
         before = float(squares.mean()) if self.before is None else self.before
-        variances, back = self.spec.variance.forward(params, squares, before)
-        return errors, variances, before, back
-
-    def _error_slopes(self, vector: FloatArray, errors: FloatArray) -> FloatArray:
-        arfima, free = self.spec.split(vector)[1], self.spec.free
-        in_mean = (
-            -arfima.whitened_ones(len(errors))[None] if free[0] else np.empty((0, len(errors)))
+        variances, through_variances = self.equations.variance.forward(
+            values.variance, squares, before
         )
-        if not (free[1] or arfima.degree):
-            return in_mean
-        return np.vstack([in_mean, arfima.slopes(errors, in_d=bool(free[1]))[int(not free[1]) :]])
+
+        def back(density: Density) -> tuple[FloatArray, FloatArray]:
+            in_variance_equation, in_squares, in_before = through_variances(density.in_variances)
+            if self.before is None:
+                in_squares += in_before / len(errors)
+            in_errors = density.in_errors + 2 * errors * in_squares
+            return self._in_mean_equation(values.filter, errors, in_errors), in_variance_equation
+
+        return Pass(errors, variances, back)
+
+    def _pinned_filter_pass(self, values: Coefficients, variance: Hyperbolic) -> Pass:
+        """Errors ``series - mean * ones`` have squares that blend three series: half the FFTs."""
+        (series, ones, blend), mean = self._whitened_once, values.mean
+        shares = np.array([1, -2 * mean, mean * mean])
+        variances, through_variances = variance.forward_blend(values.variance, blend, shares)
+
+        def back(density: Density) -> tuple[FloatArray, FloatArray]:
+            in_variance_equation, in_shares = through_variances(density.in_variances)
+            _, in_cross_term, in_squared_mean = in_shares
+            in_mean = 2 * (mean * in_squared_mean - in_cross_term) - ones @ density.in_errors
+            return np.full(len(self._moving), in_mean), in_variance_equation
+
+        return Pass(series - mean * ones, variances, back)
+
+    @cached_property
+    def _whitened_once(self) -> tuple[FloatArray, FloatArray, Blend]:
+        """The series and a row of ones after a pinned filter, and the blend of their products."""
+        arfima = Arfima.unpack(np.array([self.equations.pinned["d"]]), 0)
+        series, ones = arfima.whiten(self.z), arfima.whitened_ones(len(self.z))
+        terms = np.array([series * series, series * ones, ones * ones])
+        before = terms.mean(axis=1) if self.before is None else np.array([self.before, 0, 0])
+        return series, ones, Blend(terms, before, self.equations.truncation)
+
+    def _error_slopes(self, arfima: Arfima, errors: FloatArray) -> FloatArray:
+        """The errors' derivatives in each free parameter of the mean equation, one a row."""
+        in_exog = [-arfima.whiten(regressor) for regressor in self.regressors]
+        rows = [*self._mean_slopes(arfima), *in_exog, *self._filter_slopes(arfima, errors)]
+        return np.reshape(rows, (len(rows), len(errors)))
+
+    def _in_mean_equation(
+        self, arfima: Arfima, errors: FloatArray, in_errors: FloatArray
+    ) -> FloatArray:
+        """``_error_slopes @ in_errors``. One filter, run backwards, serves every regressor."""
+        in_mean = [row @ in_errors for row in self._mean_slopes(arfima)]
+        in_filter = [row @ in_errors for row in self._filter_slopes(arfima, errors)]
+        if not len(self.regressors):
+            return np.array([*in_mean, *in_filter])
+        in_noise = arfima.whiten(in_errors[::-1])[::-1].copy()
+        return np.array([*in_mean, *-(self.regressors @ in_noise), *in_filter])
+
+    def _mean_slopes(self, arfima: Arfima) -> list[FloatArray]:
+        return [-arfima.whitened_ones(len(self.z))] if self._estimates("mean") else []
+
+    def _filter_slopes(self, arfima: Arfima, errors: FloatArray) -> list[FloatArray]:
+        if not self._estimates_filter:
+            return []
+        in_d, *in_arma = arfima.slopes(errors, in_d=self._estimates("d"))
+        return [in_d, *in_arma] if self._estimates("d") else in_arma
+
+    def _whittle_estimate(self, near: FloatArray | None = None) -> FloatArray:
+        pinned_d = self.equations.pinned.get("d")
+        return estimate(self.z, self.equations.order, "whittle", pinned_d, near).point
+
+    def _filter_start(self, near: FloatArray | None) -> FloatArray | float:
+        ar_order, _ = self.equations.order
+        if self.restriction is not None and ar_order:
+            # Beside a trend, Whittle's plain estimate can be far from the peak.
+            return self.filter_peaks()[0].values if near is None else near
+        return self._whittle_estimate(near) if self._estimates_filter else 0.0
 
     def _usual_starts(self, near: FloatArray | None) -> list[FloatArray]:
-        spec = self.spec
-        head = np.zeros(2 + sum(spec.order))
-        head[0] = self.z.mean()
-        if self.trend_df and spec.order[0]:  # Whittle's plain estimate can be far from the peak.
-            head[1:] = self.filter_peaks()[0].point[1:-1] if near is None else near
-        elif spec.free[1 : len(head)].any():
-            head[1:] = estimate(self.z, spec.order, "whittle", spec.held.get("d"), near).point
-        shape = [distributions.SHAPE_STARTS[name] for name in distributions.SHAPES[spec.dist]]
-        groups = [
-            [self.admissible(np.clip([*head, *params, *shape], *spec.limits)) for params in group]
-            for group in spec.variance.start_groups()
-        ]
-        return [max(group, key=self.llf) for group in groups]
+        equations = self.equations
+        shape = [distributions.SHAPE_STARTS[name] for name in distributions.SHAPES[equations.dist]]
+        shared = {"mean": self.z.mean(), "filter": self._filter_start(near), "shape": shape}
+
+        def start(variance: FloatArray) -> FloatArray:
+            vector = equations.pack(**shared, variance=variance)
+            return self.admissible(np.clip(vector, *equations.limits))
+
+        return [max(map(start, group), key=self.llf) for group in equations.variance.start_groups()]
 
     def _nested_optima(self) -> list[FloatArray]:
         """FIGARCH's peaks, and GARCH's with d and alpha at values that it ignores."""
-        spec = self.spec
+        equations = self.equations
         # FIGARCH's lower peak often leads to HYGARCH's higher one.
-        peaks = self._with(held=spec.held | {"alpha": 1.0})._peaks()
+        peaks = self._with(pinned={**equations.pinned, "alpha": 1.0})._peaks()
         figarch = list({round(peak.llf, 4): peak.point for peak in peaks}.values())
-        if spec.held.keys() & {"phi", "beta"}:
+        if not (self._estimates("phi") and self._estimates("beta")):
             return figarch
-        first = 2 + sum(spec.order)
-        garch = self._with(volatility="garch").maximum(near=figarch[0][1:first]).point
-        omega, arch, beta = garch[first : first + 3]
-        embedded = [omega, arch + beta, 0.4, beta, 0.0]
-        return [*figarch, np.concatenate([garch[:first], embedded, garch[first + 3 :]])]
+        garch = self._with(volatility="garch")
+        optimum = garch.maximum(near=figarch[0][equations.places.filter])
+        groups = garch.equations.groups(optimum.point)
+        omega, arch, beta = GarchParams(*groups["variance"])
+        groups["variance"] = HyperbolicParams(omega, phi=arch + beta, d=0.4, beta=beta, alpha=0.0)
+        return [*figarch, equations.pack(**groups)]
 
     def _with(self, **changes: Any) -> "Likelihood":
-        return dataclasses.replace(self, spec=dataclasses.replace(self.spec, **changes))
+        return dataclasses.replace(self, equations=dataclasses.replace(self.equations, **changes))
+
+
+def _at_first_lag(coefficient: float, order: int) -> FloatArray:
+    return coefficient * (np.arange(order) == 0)
 
 
 def _keep_freed_memory(doubles: int) -> None:

@@ -7,10 +7,10 @@ The rest are fitted on a grid, which has no starting values and no local optimum
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Legendre
 from scipy import fft
 
 from pyregime.core.frozen import FloatArray
+from pyregime.volatility.regressors import rough_slopes, without_polynomial
 
 STATIONARY_ORDERS = np.arange(-9, 10) / 20
 """The orders of integration that are tried for a series that is not differenced."""
@@ -50,20 +50,24 @@ def best_noise_model(residuals: FloatArray, skipped: int, orders: FloatArray) ->
     return NoiseModel(float(orders[row]), float(level), float(bic[row, column]))
 
 
-def evidence_for_differencing(y: FloatArray) -> float:
+def evidence_for_differencing(y: FloatArray, exog: FloatArray | None = None) -> float:
     """The BIC of the best stationary noise, less that of the best integrated one.
 
     Too stiff a trend makes any series look integrated, so the evidence is the weaker of that
-    about a stiff polynomial and that about a supple one.
+    about a stiff polynomial and that about a supple one. Each kind of noise gets the regressors'
+    slopes that suit it: from the levels, or from the differences.
     """
-    times, standard = np.arange(len(y)), (y - y.mean()) / y.std()
+    standard = (y - y.mean()) / y.std()
 
-    def about_polynomial(degree: int) -> float:
-        residuals = standard - Legendre.fit(times, standard, degree)(times)
-        stationary, integrated = (
-            best_noise_model(residuals, degree + 2, STATIONARY_ORDERS + differences)
-            for differences in (0, 1)
-        )
-        return stationary.bic - integrated.bic
+    def bic(degree: int, differences: int) -> float:
+        net = standard
+        if exog is not None:
+            columns, series = (
+                without_polynomial(np.diff(each, differences, axis=0), degree - differences)
+                for each in (exog, standard)
+            )
+            net = standard - (exog - exog.mean(axis=0)) @ rough_slopes(columns, series)
+        orders = STATIONARY_ORDERS + differences
+        return best_noise_model(without_polynomial(net, degree), degree + 2, orders).bic
 
-    return min(map(about_polynomial, _TREND_DEGREES))
+    return min(bic(degree, differences=0) - bic(degree, differences=1) for degree in _TREND_DEGREES)

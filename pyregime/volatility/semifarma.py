@@ -2,9 +2,9 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,40 +12,51 @@ import pandas as pd
 from pyregime.core import options
 from pyregime.core.errors import IdentificationWarning, InputError, warn
 from pyregime.core.frozen import FloatArray
-from pyregime.core.registry import Evidence, Fields, Method, Options, exact, register
+from pyregime.core.registry import Evidence, exact
 from pyregime.core.sample import as_sample
-from pyregime.engines.dispatch import run
-from pyregime.memory.arma import check_order, order_of
-from pyregime.memory.exact_whittle import detrend
+from pyregime.engines.choice import Engine
+from pyregime.memory.arma import order_of
+from pyregime.modeling import inputs
+from pyregime.modeling.model import Model, declare
 from pyregime.modeling.optimum_check import BY_LIKELIHOOD
-from pyregime.modeling.selection import Selection, select
-from pyregime.modeling.simulated import simulated_series
+from pyregime.modeling.parameters import Parameter, Values
+from pyregime.modeling.pieces import Estimate, Future, Prediction, Request, Simulation, Survey
+from pyregime.modeling.plausibility import check_paths
+from pyregime.modeling.selection import Criterion, Selection, select
 from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
-from pyregime.numerics import inference
 from pyregime.numerics.blas import one_blas_thread
-from pyregime.numerics.optimize import jacobian, on_limits
 from pyregime.numerics.regression import require_noise
-from pyregime.volatility import semifarma_check
+from pyregime.volatility import distributions, semifarma_check
 from pyregime.volatility import trend as trends
-from pyregime.volatility.distributions import SHAPES
+from pyregime.volatility.covariance import covariance_at
+from pyregime.volatility.distributions import Distribution
+from pyregime.volatility.equations import Coefficients, Equations, Volatility
+from pyregime.volatility.filtered import Filtered
 from pyregime.volatility.likelihood import Likelihood
 from pyregime.volatility.persistence import CLEAR_EVIDENCE, evidence_for_differencing
-from pyregime.volatility.semifarma_result import (
-    Detrended,
-    SEMIFARMAResult,
-    draw_errors,
-    specification,
+from pyregime.volatility.placed_trend import PlacedTrend
+from pyregime.volatility.regressors import require_identified, rough_slopes, without_polynomial
+from pyregime.volatility.restriction import Restriction
+from pyregime.volatility.semifarma_result import SEMIFARMAResult
+from pyregime.volatility.semifarma_specification import (
+    BandwidthRule,
+    SEMIFARMASpecification,
+    Trend,
+    VarianceStart,
 )
-from pyregime.volatility.specification import VOLATILITIES, Specification
-from pyregime.volatility.variance import LONGEST_TRUNCATION
+from pyregime.volatility.standardized import Standardized
+from pyregime.volatility.trend import Detrended, Kernel, Smoother
+from pyregime.volatility.variance import backcast, run_variances
+
+TrendFunction: TypeAlias = Callable[[FloatArray], FloatArray]
 
 
-class SEMIFARMA:
+class SEMIFARMA(Model[SEMIFARMASpecification, SEMIFARMAResult]):
     r"""A smooth trend, an ARFIMA mean and a long-memory variance (Chikhi et al. 2012).
 
     .. math::
-        \phi(L) (1 - L)^d \{(1 - L)^m y_t - g(t/n)\} = \theta(L) \varepsilon_t, \qquad
-        \varepsilon_t = \sigma_t u_t
+        \phi(L) (1 - L)^d \{(1 - L)^m (y_t - x_t' b) - g(t/n)\} = \theta(L) \varepsilon_t,
+        \qquad \varepsilon_t = \sigma_t u_t
 
     The trend :math:`g` is estimated first, and then the mean and variance equations jointly. Their
     likelihood is restricted: it allows for the noise that a kernel trend takes with it.
@@ -77,6 +88,22 @@ class SEMIFARMA:
     variance_start : {"backcast", "sample"}
         The square before the sample: arch's weighted mean of the first squares, or fGarch's mean
         of all squared errors.
+    exog : array_like, optional
+        The regressors :math:`x_t`, with no constant. They are differenced with the series, and a
+        kernel trend is taken out of each, so that :math:`b` is estimated with the other parameters.
+
+    Notes
+    -----
+    `fit` maximises the joint likelihood, with analytic gradients. HYGARCH starts from the FIGARCH
+    and the GARCH optimum, so it ends at least as high. Standard errors are ``"robust"`` by default,
+    ``"nonrobust"`` or ``"hessian"`` for the inverse Hessian, or ``"opg"`` for the inverse outer
+    product of the scores. A parameter on its bound has none.
+
+    `fix` estimates the trend, its bandwidth and the first variance from the whole series, so its
+    fitted values look ahead. To predict new data, use a fit's `apply` or `append`.
+
+    R runs ``fGarch::garchFit`` for a normal GARCH about a constant with ``variance_start="sample"``
+    and no regressors, or else the project's own reference code.
 
     Examples
     --------
@@ -89,76 +116,254 @@ class SEMIFARMA:
     10
     """
 
-    _differences_in_doubt = False
+    specification_class = SEMIFARMASpecification
+    capabilities = ("regressors", "long memory", "conditional variance")
+    forecast_methods = ("analytic", "monte-carlo", "bootstrap", "skeleton")
+    burn = 1000
+    survey = Survey(6, "SEMIFARMA-HYGARCH", "returns", {"dist": "t"}, rival="HYGARCH")
+
+    _last_pass: tuple[Values, Filtered] | None = None
 
     def __init__(
         self,
         y: Any,
         order: tuple[int, int] = (0, 0),
-        volatility: str = "hygarch",
-        dist: str = "normal",
+        volatility: Volatility = "hygarch",
+        dist: Distribution = "normal",
         *,
-        differences: int | str = "auto",
-        trend: str = "local-linear",
-        kernel: str = "epanechnikov",
-        bandwidth: float | str = "plug-in",
+        differences: int | Literal["auto"] = "auto",
+        trend: Trend = "local-linear",
+        kernel: Kernel = "epanechnikov",
+        bandwidth: float | BandwidthRule = "plug-in",
         d: float | None = None,
         truncation: int = 1000,
-        variance_start: str = "backcast",
+        variance_start: VarianceStart = "backcast",
+        exog: Any = None,
     ) -> None:
-        self.sample = sample = as_sample(y)
-        equations = _check_equations(order, volatility, dist, truncation)
-        sample.require(60 + 4 * sum(order), "SEMIFARMA")
-        if differences == "auto":
-            _require_noise(sample.values, sample.values, 3)
-            with one_blas_thread():
-                evidence = evidence_for_differencing(sample.values)
-            differences = int(evidence > 0)
-            self._differences_in_doubt = abs(evidence) < CLEAR_EVIDENCE
-        differences = options.integer("differences", differences, 0, 1)
-        x = np.diff(sample.values, differences)
-        _require_noise(x, sample.values, 1)
-        if isinstance(bandwidth, str):
-            options.choice("bandwidth", bandwidth, ("plug-in", "cv"))
-        else:
-            narrowest = (trends.NARROWEST - 0.5) / len(x)
-            bandwidth = options.number("bandwidth", bandwidth, narrowest, 1 + 1e-9)
-        self._options = equations | {
-            "differences": differences,
-            "trend": options.choice("trend", trend, [*trends.DEGREES, "constant", "none"]),
-            "kernel": options.choice("kernel", kernel, list(trends.KERNELS)),
-            "bandwidth": bandwidth,
-            "d": None if d is None else options.number("d", d, -0.5, 0.5),
-            "variance_start": options.choice(
-                "variance_start", variance_start, ("backcast", "sample")
-            ),
+        self.sample = inputs.attach(type(self), as_sample(y), {"exog": exog})
+        spec = SEMIFARMASpecification.checked(
+            {
+                "order": order,
+                "volatility": volatility,
+                "dist": dist,
+                "truncation": truncation,
+                "trend": trend,
+                "kernel": kernel,
+                "bandwidth": bandwidth,
+                "d": d,
+                "variance_start": variance_start,
+                "regressors": len(self.exog_names),
+            }
+        )
+        self.sample.require(60 + 4 * (sum(spec.order) + spec.regressors), "SEMIFARMA")
+        self._differences_in_doubt = False
+        with one_blas_thread():
+            if differences == "auto":
+                self._require_noise(differences=0, degree=3)
+                evidence = evidence_for_differencing(self.y, self.exog)
+                differences = int(evidence > 0)
+                self._differences_in_doubt = abs(evidence) < CLEAR_EVIDENCE
+            differences = options.integer("differences", differences, 0, 1)
+            self._require_noise(differences, degree=1)
+            if self.exog is not None:
+                require_identified(self.exog, self.exog_names, differences, spec.degree)
+        if not isinstance(spec.bandwidth, str):
+            narrowest = (trends.NARROWEST - 0.5) / (len(self.y) - differences)
+            options.number("bandwidth", spec.bandwidth, narrowest, 1 + 1e-9)
+        self.specification = dataclasses.replace(spec, differences=differences)
+
+    @classmethod
+    def simulate(
+        cls,
+        params: Any,
+        nobs: int,
+        volatility: Volatility = "hygarch",
+        dist: Distribution = "normal",
+        *,
+        trend: TrendFunction | Trend | None = None,
+        truncation: int = 1000,
+        burn: int | None = 1000,
+        seed: int | None = None,
+        **settings: Any,
+    ) -> pd.Series:
+        """Draw a series from given parameters.
+
+        `params` is named as in a fit; its ``ar.`` and ``ma.`` entries set the order, and `mean`
+        and `d` are 0 unless given. `trend` is a function of t / n. The name of a kind of trend
+        adds nothing to `mean`, since `params` do not hold a kernel trend: a fit's own `simulate`
+        does. `settings` are `exog` and the model's other options; `differences` is 0 by default.
+        """
+        if not callable(trend) and trend is not None:
+            options.choice("trend", trend, options.of(Trend))
+        if settings.get("differences") == "auto":
+            del settings["differences"]
+        zeros = {"mean": 0.0} | ({"d": 0.0} if settings.get("d") is None else {})
+        settings |= {"volatility": volatility, "dist": dist, "truncation": truncation}
+        settings |= {"trend": "constant", "trend_function": trend if callable(trend) else None}
+        return super().simulate({**zeros, **params}, nobs, burn=burn, seed=seed, **settings)
+
+    @classmethod
+    def options_for(cls, params: Any) -> dict[str, Any]:
+        return {"order": order_of(params)}
+
+    @property
+    def presample(self) -> int:
+        return self.specification.differences
+
+    @cached_property
+    def equations(self) -> Equations:
+        """The model of the detrended series."""
+        return dataclasses.replace(self.specification.equations(), regressors=len(self.exog_names))
+
+    @cached_property
+    def bandwidth(self) -> float:
+        """As a share of the fitted sample. NaN without a kernel trend."""
+        return self._bandwidth_search.share
+
+    @cached_property
+    def detrended(self) -> Detrended:
+        """The differenced series and regressors, each less its own kernel trend."""
+        series, columns = self._differenced(self.presample)
+        if not self.specification.has_kernel:
+            return Detrended(series, columns, degrees_of_freedom=0.0)
+        return self._smoother(self.bandwidth * len(series)).detrend(series, columns)
+
+    @cached_property
+    def standardized(self) -> Standardized:
+        """The same without units, so that the user's units change nothing in a search."""
+        return Standardized.of(self.detrended.series, self.detrended.columns, self.equations)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """Of the standardised data."""
+        series, regressors = self.standardized.series, self.standardized.regressors
+        before = backcast(series) if self.specification.variance_start == "backcast" else None
+        return Likelihood(series, self.equations, before, self._restriction, regressors)
+
+    @property
+    def trend_df(self) -> float:
+        """The degrees of freedom of a kernel trend, which are the trace of its smoother."""
+        return self.held.get("trend_df", 0.0) if self.held else self.detrended.degrees_of_freedom
+
+    def parameters(self) -> list[Parameter]:
+        return self.equations.estimated(self.exog_names)
+
+    def coefficients(self, params: Values) -> Coefficients:
+        """The parameters by group, with those that the options pin."""
+        return self.equations.unpack(self.equations.complete(params.vector))
+
+    def check(self, params: Values) -> None:
+        if self.equations.slack(self.equations.complete(params.vector)).min() < -1e-6:
+            raise InputError(
+                "These parameters give an unstable filter, or a negative variance weight."
+            )
+
+    @one_blas_thread()
+    def estimate(self) -> Estimate:
+        optimum, standardized = self.likelihood.maximum(), self.standardized
+        covariance = covariance_at(self.likelihood, optimum.point, self.specification.cov_type)
+        free, nobs = self.equations.free, len(standardized.series)
+        return Estimate(
+            self.layout.at(standardized.parameters(optimum.point)[free]),
+            converged=optimum.converged and self._bandwidth_search.converged,
+            llf=self.likelihood.llf(optimum.point) - nobs * np.log(standardized.scale),
+            covariance=standardized.covariance(covariance)[np.ix_(free, free)],
+            fields={"bandwidth": self.bandwidth},
+        )
+
+    @one_blas_thread()
+    def assess(self, params: Values, *, estimated: bool) -> Estimate:
+        # `estimate` gives its own covariance, so only given parameters come here.
+        filtered, count = self.filtered(params), len(params.listed)
+        errors, variances = filtered.errors, filtered.variances
+        density = distributions.log_likelihood(
+            errors, variances, self.specification.dist, filtered.coefficients.shape
+        )
+        restriction = 0.0
+        if self._restriction is not None:
+            restriction, _ = self._restriction.evaluate(filtered.coefficients.filter)
+        return Estimate(
+            params,
+            converged=self._bandwidth_search.converged,
+            llf=density.llf + restriction,
+            covariance=np.full((count, count), np.nan),
+            fields={"bandwidth": self.bandwidth},
+        )
+
+    def evaluate(self, params: Values) -> tuple[FloatArray, FloatArray]:
+        filtered = self.filtered(params)
+        return filtered.errors, filtered.variances
+
+    def filtered(self, params: Values) -> Filtered:
+        """One pass over the sample, remembered for the latest parameters."""
+        if self._last_pass is None or self._last_pass[0] is not params:
+            self._last_pass = params, self._filter(self.coefficients(params))
+        _, filtered = self._last_pass
+        return filtered
+
+    def hold(self, params: Values, start: int) -> dict[str, Any]:
+        filtered = self.filtered(params)
+        if (trend := filtered.kernel_trend) is None:
+            return {"before": filtered.before}
+        return {
+            "before": filtered.before,
+            "reach": trend.smoother.reach,
+            "trend_df": self.trend_df,
+            "trend": tuple(trend.fitted.tolist()),
+            "start": trend.start + start,
         }
 
-    def fit(self, cov_type: str = "robust", *, engine: str | None = None) -> SEMIFARMAResult:
-        """Maximise the joint likelihood, with analytic gradients.
+    def shocks(self, params: Values, rng: np.random.Generator, shape: Any) -> FloatArray:
+        law = self.coefficients(params).shape
+        return distributions.draw(rng, shape, self.specification.dist, law)
 
-        HYGARCH starts from the FIGARCH and the GARCH optimum, so it ends at least as high. A
-        parameter on its bound has no standard error.
+    def paths(self, params: Values, shocks: FloatArray, future: Future) -> FloatArray:
+        return self.filtered(params).paths(future.origin, shocks) + self._explained(params, future)
 
-        Parameters
-        ----------
-        cov_type : {"robust", "hessian", "opg"}
-            The sandwich, the inverse Hessian, or the inverse outer product of the scores.
-        engine : {"native", "r"}, optional
-            R runs ``fGarch::garchFit`` for a normal GARCH about a constant with
-            ``variance_start="sample"``, or else the project's own reference code.
-        """
-        cov_type = options.choice("cov_type", cov_type, ("robust", "hessian", "opg"))
-        return self._run(engine, cov_type=cov_type, fixed=None)
+    def predict(self, params: Values, future: Future, request: Request) -> Prediction:
+        filtered, origin, horizon = self.filtered(params), future.origin, future.horizon
+        variances = filtered.expected_variances(origin, horizon)
+        if request.seed is None:
+            point = filtered.expected_values(origin, horizon) + self._explained(params, future)
+            if request.method == "skeleton":
+                return Prediction(point, shock_variance=variances)
+            trend_error = filtered.trend_error(origin, horizon)
+            spread = np.sqrt(filtered.error_variances(variances) + trend_error**2)
+            return Prediction(point, spread, shock_variance=variances)
+        paths = self.paths(params, self.future_shocks(params, future, request), future)
+        trend_rng = np.random.default_rng([request.seed, 1])  # A stream apart from the shocks'.
+        paths += trend_rng.standard_normal((len(paths), 1)) * filtered.trend_error(origin, horizon)
+        check_paths(paths, self.y[:origin], "forecast")
+        return Prediction.from_paths(paths)._replace(shock_variance=variances)
 
-    def fix(self, params: Mapping[str, float], *, engine: str | None = None) -> SEMIFARMAResult:
-        """Evaluate the model at given parameters, without fitting."""
-        fixed = _check_parameters(specification(self._options), params)
-        return self._run(engine, cov_type="robust", fixed=fixed)
+    def draw(
+        self, params: Values, simulation: Simulation, trend_function: TrendFunction | None = None
+    ) -> FloatArray:
+        """A kernel trend is stretched to the length, unless a function of t / n replaces it."""
+        values, differences = self.coefficients(params), self.presample
+        count = options.integer("nobs", simulation.nobs, differences + 1) - differences
+        length, variance = simulation.burn + count, self.equations.variance
+        shocks = self.shocks(params, np.random.default_rng(simulation.seed), length)
+        at_rest = variance.resting_variance(values.variance)
+        outlook = variance.ahead(values.variance, np.empty(0), at_rest, length)
+        (variances,) = run_variances(*outlook, shocks[None] ** 2)
+        series = values.mean + values.filter.colour(shocks * np.sqrt(variances))[-count:]
+        if trend_function is not None:
+            series += np.asarray(trend_function(np.arange(1, count + 1) / count))
+        elif self.specification.has_kernel:
+            fitted = self._kernel_trend(values).fitted
+            series += np.interp(np.linspace(0, len(fitted) - 1, count), range(len(fitted)), fitted)
+        if differences:
+            series = np.cumsum(np.append(self._net(values)[0], series))
+        if self.exog is not None:
+            series += simulation.rows("exog")[simulation.burn :] @ values.exog
+        return series
 
-    def _run(self, engine: str | None, **settings: Any) -> SEMIFARMAResult:
-        result = run(METHOD, self.sample, engine, **self._options, **settings)
-        if not self._differences_in_doubt:
+    def _run(
+        self, engine: Engine | None, fixed: Values | None = None, **changes: Any
+    ) -> SEMIFARMAResult:
+        result = super()._run(engine, fixed, **changes)
+        if not getattr(self, "_differences_in_doubt", False):  # A restored model made no choice.
             return result
         # A result does not know who chose its differences, so this cannot be one of its flags.
         doubt = IdentificationWarning(
@@ -166,40 +371,101 @@ class SEMIFARMA:
             "chosen, and forecasts depend on it: set it yourself, and use 1 for prices."
         )
         warn(doubt)
-        warnings = (*result.provenance.warnings, str(doubt))
-        provenance = dataclasses.replace(result.provenance, warnings=warnings)
-        return dataclasses.replace(result, provenance=provenance)
+        return result._warned([str(doubt)])
 
-    @staticmethod
-    def simulate(
-        params: Mapping[str, float],
-        nobs: int,
-        volatility: str = "hygarch",
-        dist: str = "normal",
-        *,
-        trend: Callable[[FloatArray], FloatArray] | None = None,
-        truncation: int = 1000,
-        burn: int = 1000,
-        seed: int | None = None,
-    ) -> pd.Series:
-        """Draw a series with no integer difference.
+    def _differenced(self, differences: int) -> tuple[FloatArray, FloatArray]:
+        """The series and the regressors, of which there may be none."""
+        exog = np.empty((len(self.y), 0)) if self.exog is None else self.exog
+        return np.diff(self.y, differences), np.diff(exog, differences, axis=0)
 
-        `params` is named as in a fit; its ``ar.`` and ``ma.`` entries set the order, and `mean`
-        and `d` are 0 unless given. `trend` is a function of t / n.
-        """
-        equations = _check_equations(order_of(params), volatility, dist, truncation)
-        spec = specification(equations | {"trend": "constant", "d": None})
-        vector = spec.complete(np.array(_check_parameters(spec, {"mean": 0, "d": 0, **params})))
-        values = draw_errors(spec, vector, nobs, burn, seed)
-        return simulated_series(values + (trend(np.arange(1, nobs + 1) / nobs) if trend else 0))
+    def _require_noise(self, differences: int, degree: int) -> None:
+        series, columns = (without_polynomial(x, degree) for x in self._differenced(differences))
+        require_noise(float(series @ series), self.y, "a polynomial trend")
+        if self.exog is not None:
+            rest = series - columns @ rough_slopes(columns, series)
+            require_noise(float(rest @ rest), self.y, "a polynomial trend with the regressors")
+
+    def _smoother(self, reach: float) -> Smoother:
+        return Smoother(reach, self.specification.kernel, trends.DEGREES[self.specification.trend])
+
+    @cached_property
+    def _bandwidth_search(self) -> trends.Bandwidth:
+        spec = self.specification
+        if not spec.has_kernel:
+            return trends.Bandwidth(np.nan)
+        if self.held:
+            return trends.Bandwidth(self.held["reach"] / len(self.held["trend"]))
+        if not isinstance(spec.bandwidth, str):
+            return trends.Bandwidth(spec.bandwidth)
+        (series, columns), degree = self._differenced(spec.differences), trends.DEGREES[spec.trend]
+        with one_blas_thread():
+            if spec.bandwidth == "cv":
+                reach = trends.cross_validated_reach(series, spec.kernel, degree, columns)
+                return trends.Bandwidth(reach / len(series))
+            reach, converged = trends.plug_in_reach(series, spec.kernel, degree, spec.d, columns)
+        return trends.Bandwidth(reach / len(series), converged)
+
+    @cached_property
+    def _restriction(self) -> Restriction | None:
+        """On other data it stays the fit's, as the trend does."""
+        if not self.specification.has_kernel:
+            return None
+        nobs = len(self.held["trend"] if self.held else self.detrended.series)
+        return Restriction.of(nobs, self.trend_df, self.specification.order)
+
+    def _net(self, values: Coefficients) -> FloatArray:
+        """The series less the regressors' part."""
+        return self.y if self.exog is None else self.y - self.exog @ values.exog
+
+    def _explained(self, params: Values, future: Future) -> FloatArray | float:
+        """The regressors' part of the future."""
+        return 0.0 if self.exog is None else future.inputs["exog"] @ params["exog"]
+
+    def _kernel_trend(self, values: Coefficients) -> PlacedTrend:
+        if held := self.held:
+            return PlacedTrend(
+                self._smoother(held["reach"]), np.array(held["trend"]), held["start"]
+            )
+        changes = np.diff(self._net(values), self.presample)
+        smoother = self._smoother(self.bandwidth * len(changes))
+        return PlacedTrend(smoother, smoother.trend(changes))
+
+    def _square_before(self) -> float | None:
+        """None stands for the errors' mean square."""
+        if self.held:
+            return self.held["before"]
+        if self.specification.variance_start == "sample":
+            return None
+        return backcast(self.standardized.series) * self.standardized.scale**2
+
+    def _filter(self, values: Coefficients) -> Filtered:
+        net = self._net(values)
+        changes = np.diff(net, self.presample)
+        kernel_trend = self._kernel_trend(values) if self.specification.has_kernel else None
+        trend = np.zeros(len(changes) + 1) if kernel_trend is None else kernel_trend.over(changes)
+        errors = values.filter.whiten(changes - trend[:-1] - values.mean)
+        if (before := self._square_before()) is None:
+            before = float(np.mean(errors**2))
+        variances, _ = self.equations.variance.forward(values.variance, errors**2, before)
+        return Filtered(
+            coefficients=values,
+            variance=self.equations.variance,
+            differences=self.presample,
+            net=net,
+            kernel_trend=kernel_trend,
+            trend=trend + values.mean,
+            errors=errors,
+            variances=variances,
+            before=before,
+        )
 
 
 def select_semifarma(
     y: Any,
     max_order: tuple[int, int] = (2, 2),
-    criterion: str = "bic",
+    criterion: Criterion = "bic",
     *,
-    engine: str | None = None,
+    engine: Engine | None = None,
     **settings: Any,
 ) -> Selection[SEMIFARMAResult]:
     r"""Choose SEMIFARMA's orders, by :math:`-2 \ell + 2k` or :math:`-2 \ell + k \log n`.
@@ -214,7 +480,7 @@ def select_semifarma(
     criterion : {"bic", "aic"}
     engine : {"native", "r"}, optional
     **settings
-        Passed to `SEMIFARMA`.
+        Passed to `SEMIFARMA`, such as `exog`.
 
     Returns
     -------
@@ -229,9 +495,8 @@ def select_semifarma(
     (0, 1)
     """
     largest = options.accepted(SEMIFARMA, settings, y, max_order)(y, max_order, **settings)
-    resolved = largest._options
-    bandwidth, _ = _bandwidth(np.diff(largest.sample.values, resolved["differences"]), resolved)
-    settings |= {} if np.isnan(bandwidth) else {"bandwidth": bandwidth}
+    if largest.specification.has_kernel:
+        settings |= {"bandwidth": largest.bandwidth}
 
     def fit(order: Any) -> SEMIFARMAResult:
         return SEMIFARMA(y, order, **settings).fit(engine=engine)
@@ -240,112 +505,18 @@ def select_semifarma(
     return select({order: partial(fit, order) for order in orders}, ["p", "q"], criterion)
 
 
-@one_blas_thread()
-def _require_noise(x: FloatArray, y: FloatArray, degree: int) -> None:
-    require_noise(float(np.sum(detrend(x, degree) ** 2)), y, "a polynomial trend")
-
-
-def _check_equations(order: Any, volatility: str, dist: str, truncation: int) -> dict[str, Any]:
-    return {
-        "order": check_order(order),
-        "volatility": options.choice("volatility", volatility, VOLATILITIES),
-        "dist": options.choice("dist", dist, list(SHAPES)),
-        "truncation": options.integer("truncation", truncation, 1, LONGEST_TRUNCATION),
-    }
-
-
-def _check_parameters(spec: Specification, params: Any) -> tuple[float, ...]:
-    values = options.parameters(params, spec.names)
-    for name, value, (lower, upper) in zip(
-        spec.names, values, spec.limits.T[spec.free], strict=True
-    ):
-        options.number(name, value, *((0,) if name == "omega" else (lower - 1e-9, upper + 1e-9)))
-    if spec.slack(spec.complete(np.array(values))).min() < -1e-6:
-        raise InputError("These parameters give an unstable filter, or a negative variance weight.")
-    return values
-
-
-def _bandwidth(x: FloatArray, settings: Options) -> tuple[float, bool]:
-    """The bandwidth, and whether its search converged."""
-    if settings["trend"] not in trends.DEGREES:
-        return np.nan, True
-    smoother = (x, settings["kernel"], trends.DEGREES[settings["trend"]])
-    if settings["bandwidth"] == "cv":
-        return trends.cross_validated_reach(*smoother) / len(x), True
-    if settings["bandwidth"] == "plug-in":
-        reach, converged = trends.plug_in_reach(*smoother, settings["d"])
-        return reach / len(x), converged
-    return settings["bandwidth"], True
-
-
-def _covariance(likelihood: Likelihood, point: FloatArray, cov_type: str) -> FloatArray:
-    free = ~on_limits(point, likelihood.spec.limits)
-    scores = likelihood.scores(point)
-    information = scores @ scores.T
-    if cov_type != "opg":
-
-        def gradient(values: FloatArray) -> FloatArray:
-            moved = point.copy()
-            moved[free] = values
-            return likelihood.evaluate(moved).gradient[free]
-
-        rough_errors = 1 / np.sqrt(np.diag(information) + 1e-300)
-        steps = np.minimum(1e-3 * rough_errors, 1e-6)
-        if likelihood.spec.dist == "ged":
-            # Its curvature is infinite at an error of zero, so short steps measure only how close
-            # one residual happens to be.
-            in_mean = slice(2 + sum(likelihood.spec.order))
-            steps[in_mean] = rough_errors[in_mean]
-        with np.errstate(invalid="ignore"):
-            hessian = jacobian(gradient, point[free], steps[free])
-        information[np.ix_(free, free)] = -(hessian + hessian.T) / 2
-    if cov_type == "robust":
-        return inference.sandwich(scores.T, information, free)
-    covariance = np.full_like(information, np.nan)
-    covariance[np.ix_(free, free)] = inference.invert(information[np.ix_(free, free)])
-    return covariance
-
-
-@one_blas_thread()
-def _semifarma(y: FloatArray, cov_type: str, fixed: Any, **settings: Any) -> Fields:
-    x, spec = np.diff(y, settings["differences"]), specification(settings)
-    bandwidth, converged = _bandwidth(x, settings)
-    series = Detrended.of(x, settings, bandwidth)
-    z = series.noise
-    # The search runs on a series of unit variance, so that the user's units change nothing.
-    units, offset = spec.units(z.std()), np.eye(len(spec.free))[0] * z.mean() * spec.free[0]
-    standard = (z - offset[0]) / z.std()
-    likelihood = Likelihood.of(standard, spec, settings["variance_start"], series.trend_df)
-    if fixed is None:
-        optimum = likelihood.maximum()
-        point, converged = optimum.point, converged and optimum.converged
-        covariance = _covariance(likelihood, point, cov_type) * np.outer(units, units)
-    else:
-        point = (spec.complete(np.array(fixed)) - offset) / units
-        covariance = np.full((len(point),) * 2, np.nan)
-    return {
-        "estimates": (offset + point * units)[spec.free] if fixed is None else fixed,
-        "covariance": covariance[np.ix_(spec.free, spec.free)],
-        "llf": likelihood.llf(point) - len(z) * np.log(z.std()),
-        "converged": converged,
-        "bandwidth": bandwidth,
-    }
-
-
-METHOD = register(
-    Method(
-        name="SEMIFARMA",
-        title="SEMIFARMA model",
-        result=SEMIFARMAResult,
-        native=_semifarma,
-        r=semifarma_check.ROUTINES,
-        quantities=(exact("bandwidth"), *OPTIMUM_QUANTITIES),
-        confirmation=BY_LIKELIHOOD,
-        derived=semifarma_check.DERIVED,
-        unchecked=semifarma_check.UNCHECKED,
-        other_evidence=(
-            (Evidence.PEER, "arch's GARCH and FIGARCH"),
-            (Evidence.SIMULATION, "recovery and coverage"),
-        ),
-    )
+declare(
+    SEMIFARMA,
+    title="SEMIFARMA model",
+    result=SEMIFARMAResult,
+    added_options={"regressors": 0},
+    r=semifarma_check.ROUTINES,
+    quantities=(exact("bandwidth"), *OPTIMUM_QUANTITIES),
+    confirmation=BY_LIKELIHOOD,
+    derived=semifarma_check.DERIVED,
+    unchecked=semifarma_check.UNCHECKED,
+    other_evidence=(
+        (Evidence.PEER, "arch's GARCH and FIGARCH"),
+        (Evidence.SIMULATION, "recovery and coverage"),
+    ),
 )

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Derived, Options, Quantity, Question, RRoutine, Unchecked, exact
 from pyregime.modeling.forecast_check import (
     DRAWS,
@@ -17,7 +18,8 @@ from pyregime.modeling.forecast_check import (
 )
 from pyregime.modeling.inference_check import COVARIANCE_AT_ESTIMATES, at_estimates, wald_inference
 from pyregime.modeling.optimum_check import OTHER_OPTIMUM
-from pyregime.volatility.semifarma_result import SEMIFARMAResult, specification
+from pyregime.volatility.semifarma_result import SEMIFARMAResult
+from pyregime.volatility.semifarma_specification import SEMIFARMASpecification
 from pyregime.volatility.trend import DEGREES
 
 _SCRIPT = "checks/volatility.R"
@@ -26,13 +28,18 @@ _SIMULATED = ("monte-carlo", "bootstrap")
 
 def _suits_fgarch(settings: Options) -> bool:
     plain = {"order": (0, 0), "volatility": "garch", "dist": "normal", "trend": "constant", "d": 0}
-    plain |= {"variance_start": "sample", "fixed": None}
+    plain |= {"variance_start": "sample", "fixed": None, "regressors": 0}
     return settings["cov_type"] != "opg" and all(settings[k] == v for k, v in plain.items())
 
 
+def _parameter_count(settings: Options) -> int:
+    return SEMIFARMASpecification.stored(settings).equations().layout.count
+
+
 def _smoothing_seconds(nobs: int, settings: Options) -> float:
-    """For one trend."""
-    return (1e-4 * nobs + 1e-8 * nobs**2) * (settings["trend"] in DEGREES)
+    """For one trend of the series and of each regressor."""
+    columns = 1 + settings["regressors"]
+    return columns * (1e-4 * nobs + 1e-8 * nobs**2) * (settings["trend"] in DEGREES)
 
 
 def _likelihood_seconds(nobs: int, settings: Options) -> float:
@@ -42,14 +49,14 @@ def _likelihood_seconds(nobs: int, settings: Options) -> float:
 
 
 def _covariance_seconds(nobs: int, settings: Options) -> float:
-    count = len(specification(settings).names)
+    count = _parameter_count(settings)
     evaluations = 4 * count * (count + 1)
     return _smoothing_seconds(nobs, settings) + evaluations * _likelihood_seconds(nobs, settings)
 
 
 def _reference_seconds(nobs: int, settings: Options) -> float:
-    trends = {"plug-in": 10, "cv": 20}.get(settings["bandwidth"], 1)
-    evaluations = 1 if settings["fixed"] else 200 * len(specification(settings).names)
+    trends = 1 if settings["held"] else {"plug-in": 10, "cv": 20}.get(settings["bandwidth"], 1)
+    evaluations = 1 if settings["fixed"] else 200 * _parameter_count(settings)
     smoothing = trends * _smoothing_seconds(nobs, settings)
     return smoothing + evaluations * _likelihood_seconds(nobs, settings)
 
@@ -62,11 +69,11 @@ def _with_bandwidth(fit: SEMIFARMAResult) -> dict[str, Any]:
 def _shared_draws(fit: SEMIFARMAResult) -> dict[str, Any]:
     """The random numbers behind a simulated forecast, before they are made into shocks."""
     rng, shape, params = np.random.default_rng(SEED), (DRAWS, HORIZON), fit.params
-    if "power" in params:
+    if (dist := fit.options["dist"]) == "ged":
         variates = rng.gamma(1 / params["power"], size=shape)
         uniforms = rng.choice([0.0, 1.0], shape)
     else:
-        student = "nu" in params
+        student = dist != "normal"
         variates = rng.standard_t(params["nu"], shape) if student else rng.standard_normal(shape)
         uniforms = rng.random(shape)
     return {
@@ -77,8 +84,17 @@ def _shared_draws(fit: SEMIFARMAResult) -> dict[str, Any]:
     }
 
 
+def _future_exog(fit: SEMIFARMAResult) -> FloatArray | None:
+    """Rows that differ from each other and from the last, so that a slip of one period shows."""
+    if (exog := fit.model.exog) is None:
+        return None
+    steps = np.random.default_rng([SEED, 2]).standard_normal((HORIZON, exog.shape[1]))
+    return exog[-1] + steps * np.where(np.ptp(exog, axis=0), exog.std(axis=0), 1.0)
+
+
 def _ask(fit: SEMIFARMAResult) -> Question:
-    forecast = fit.forecast(HORIZON)
+    exog = _future_exog(fit)
+    forecast = fit.forecast(HORIZON, exog=exog)
     numbers = {
         **model_question(fit).native,
         "std_resid": fit.std_resid.to_numpy(),
@@ -89,11 +105,11 @@ def _ask(fit: SEMIFARMAResult) -> Question:
         "variance forecast": forecast.variance.to_numpy(),
     }
     for method in _SIMULATED:
-        simulated = fit.forecast(HORIZON, method, draws=DRAWS, seed=SEED)
+        simulated = fit.forecast(HORIZON, method, draws=DRAWS, seed=SEED, exog=exog)
         numbers[f"forecast {method}"] = forecast_table(simulated)
-    if fit.options["trend"] in DEGREES:
+    if not np.isnan(fit.cv):
         numbers["cv"] = fit.cv
-    return Question(_with_bandwidth(fit) | _shared_draws(fit), numbers)
+    return Question(_with_bandwidth(fit) | _shared_draws(fit) | {"future_exog": exog}, numbers)
 
 
 def _ask_covariance(fit: SEMIFARMAResult) -> Question:

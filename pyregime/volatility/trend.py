@@ -1,14 +1,16 @@
 """A kernel trend in rescaled time t / n, and the choice of its bandwidth."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import signal, special
 
 from pyregime.core.frozen import FloatArray
 from pyregime.volatility.persistence import STATIONARY_ORDERS, best_noise_model
+from pyregime.volatility.regressors import rough_slopes
 
+Kernel: TypeAlias = Literal["uniform", "epanechnikov", "bisquare", "triweight"]
 KERNELS = {"uniform": 0, "epanechnikov": 1, "bisquare": 2, "triweight": 3}
 """Each kernel is proportional to ``(1 - u^2)`` to this power."""
 DEGREES = {"nadaraya-watson": 0, "local-linear": 1}
@@ -17,13 +19,32 @@ NARROWEST = 5
 _MARGIN = 0.05  # The share of each end that the plug-in leaves out of the curvature.
 
 
+class Bandwidth(NamedTuple):
+    """A share of the sample, and whether the search for it converged."""
+
+    share: float
+    converged: bool = True
+
+
+class LocalFit(NamedTuple):
+    """A kernel's estimates, and each observation's weight in its own."""
+
+    values: FloatArray
+    own_weights: FloatArray
+
+
+class Detrended(NamedTuple):
+    """A series and a column for each regressor, each less its own trend."""
+
+    series: FloatArray
+    columns: FloatArray
+    degrees_of_freedom: float
+
+
 def local_polynomial(
     y: FloatArray, reach: float, kernel: str, degree: int, derivative: int = 0
-) -> tuple[FloatArray, FloatArray]:
-    """A derivative of the trend in t / n, and each observation's weight in its own estimate.
-
-    `reach` is the bandwidth times n.
-    """
+) -> LocalFit:
+    """A derivative of the trend in t / n. `reach` is the bandwidth times n."""
     nobs, half = len(y), min(math.floor(reach + 1e-9), len(y) - 1)
     u = np.arange(-half, half + 1) / reach
     terms = np.maximum(1 - u**2, 0) ** KERNELS[kernel] * u ** np.arange(2 * degree + 1)[:, None]
@@ -42,7 +63,7 @@ def local_polynomial(
         gram = moments.T[:, np.add.outer(range(degree + 1), range(degree + 1))]
         rows = np.linalg.solve(gram, np.eye(degree + 1)[:, [derivative]])[..., 0].T
     factor = math.factorial(derivative) * (nobs / reach) ** derivative
-    return factor * (rows * weighted).sum(axis=0) + level * (derivative == 0), rows[0]
+    return LocalFit(factor * (rows * weighted).sum(axis=0) + level * (derivative == 0), rows[0])
 
 
 class Smoother(NamedTuple):
@@ -52,9 +73,27 @@ class Smoother(NamedTuple):
     kernel: str
     degree: int
 
+    @property
+    def half_width(self) -> int:
+        """The number of observations that it takes from each side."""
+        return math.floor(self.reach + 1e-9)
+
     def trend(self, y: FloatArray) -> FloatArray:
         """The trend of a series."""
-        return local_polynomial(y, *self)[0]
+        return local_polynomial(y, *self).values
+
+    def detrend(self, y: FloatArray, columns: FloatArray) -> Detrended:
+        """The trend is linear, so what it leaves of ``y - columns @ b`` follows for every b."""
+        trend, own_weights = local_polynomial(y, *self)
+        rest = np.reshape([column - self.trend(column) for column in columns.T], (-1, len(y)))
+        return Detrended(y - trend, rest.T, float(own_weights.sum()))
+
+    def net_of(self, y: FloatArray, columns: FloatArray | None) -> FloatArray:
+        """A series less its regressors' part, by least squares on what this trend leaves."""
+        if columns is None or not columns.size:
+            return y
+        detrended = self.detrend(y, columns)
+        return y - columns @ rough_slopes(detrended.columns, detrended.series)
 
     def last_weights(self, nobs: int) -> FloatArray:
         """Each observation's weight in the trend's last value."""
@@ -70,10 +109,17 @@ def cross_validation(y: FloatArray, reach: float, kernel: str, degree: int) -> f
     return float(np.mean(((y - trend) / (1 - own)) ** 2))
 
 
-def cross_validated_reach(y: FloatArray, kernel: str, degree: int) -> int:
-    """The best of 40 reaches, evenly spaced in logs."""
+def cross_validated_reach(
+    y: FloatArray, kernel: str, degree: int, columns: FloatArray | None = None
+) -> int:
+    """The best of 40 reaches, evenly spaced in logs. Each has its own slopes on any regressors."""
+
+    def error(reach: int) -> float:
+        smoother = Smoother(reach, kernel, degree)
+        return cross_validation(smoother.net_of(y, columns), *smoother)
+
     reaches = np.unique(np.geomspace(NARROWEST, len(y) // 2, 40).round().astype(int))
-    return int(min(reaches, key=lambda reach: cross_validation(y, reach, kernel, degree)))
+    return int(min(reaches, key=error))
 
 
 def optimal_bandwidth(nobs: int, d: float, spectrum: float, curvature: float, kernel: str) -> float:
@@ -97,11 +143,14 @@ def optimal_bandwidth(nobs: int, d: float, spectrum: float, curvature: float, ke
     return (constant * nobs ** (2 * d - 1)) ** (1 / (5 - 2 * d))
 
 
-def plug_in_reach(y: FloatArray, kernel: str, degree: int, d: float | None) -> tuple[int, bool]:
+def plug_in_reach(
+    y: FloatArray, kernel: str, degree: int, d: float | None, columns: FloatArray | None = None
+) -> tuple[int, bool]:
     """Iterate the optimal bandwidth until it repeats, and say whether it did.
 
     Each round fits the errors by `best_noise_model`, whatever the orders of the model in hand, and
     the second derivative by a local cubic at the inflated bandwidth ``h ** ((5 - 2d) / (7 - 2d))``.
+    It first takes out any regressors, by their slopes at its own bandwidth.
     """
     nobs, margin = len(y), int(_MARGIN * len(y))
     orders = STATIONARY_ORDERS if d is None else np.array([d])
@@ -113,12 +162,15 @@ def plug_in_reach(y: FloatArray, kernel: str, degree: int, d: float | None) -> t
     seen: set[int] = set()
     while reach not in seen and len(seen) < 50:
         seen.add(reach)
-        trend, own = local_polynomial(y, reach, kernel, degree)
+        net = Smoother(reach, kernel, degree).net_of(y, columns)
+        trend, own = local_polynomial(net, reach, kernel, degree)
         # The smoother damps about twice as many cosines as it has degrees of freedom. Fitted, they
         # would lower d, which would narrow the bandwidth and so lower d again.
-        noise = best_noise_model(y - trend, math.ceil(2 * own.sum()), orders)
+        noise = best_noise_model(net - trend, math.ceil(2 * own.sum()), orders)
         pilot = allowed((reach / nobs) ** ((5 - 2 * noise.d) / (7 - 2 * noise.d)))
-        second = local_polynomial(y, pilot, kernel, 3, derivative=2)[0][margin : nobs - margin]
+        second = local_polynomial(net, pilot, kernel, 3, derivative=2).values[
+            margin : nobs - margin
+        ]
         curvature = float(second @ second) / nobs
         reach = allowed(optimal_bandwidth(nobs, noise.d, noise.level, curvature, kernel))
     return reach, reach in seen

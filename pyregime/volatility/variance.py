@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from scipy import signal
@@ -15,6 +15,7 @@ from pyregime.numerics.kernels import kernel, vector_kernel
 from pyregime.volatility.blocks import Blend, Blocks
 
 LONGEST_TRUNCATION = 1_000_000
+_VALUES = 0  # The row of a table that its rows of derivatives follow.
 LIMITS = {
     "omega": (1e-10, 100.0),  # In units of the series' variance.
     "arch": (0.0, 1.0),
@@ -23,11 +24,73 @@ LIMITS = {
     "beta": (0.0, 0.9999),
     "alpha": (0.0, 10.0),
 }
-_INTERIOR = np.array([0.1, 0.5, 0.25, 0.8])  # phi, d, beta, alpha: all weights well above zero.
 
 
-Gradients: TypeAlias = tuple[FloatArray, FloatArray, float]
+class GarchParams(NamedTuple):
+    """GARCH's parameters, in the order of its vector."""
+
+    omega: float
+    arch: float
+    beta: float
+
+
+class HyperbolicParams(NamedTuple):
+    """HYGARCH's parameters, in the order of its vector."""
+
+    omega: float
+    phi: float
+    d: float
+    beta: float
+    alpha: float
+
+    @classmethod
+    def of(cls, params: FloatArray) -> Self:
+        """Name the entries of a vector."""
+        return cls(*np.asarray(params, dtype=np.float64))
+
+    @property
+    def level(self) -> float:
+        """The variance when every past square is zero."""
+        return self.omega / (1 - self.beta)
+
+    def level_slopes(self) -> FloatArray:
+        """Its derivative in each parameter."""
+        in_omega, in_beta = 1 / (1 - self.beta), self.level / (1 - self.beta)
+        return np.array(HyperbolicParams(in_omega, phi=0.0, d=0.0, beta=in_beta, alpha=0.0))
+
+
+class Expansion(NamedTuple):
+    """A variance as a level plus weights on past squares, from lag 1."""
+
+    level: float
+    weights: FloatArray
+
+
+class Outlook(NamedTuple):
+    """What the past contributes to each future variance, and the weights on future squares."""
+
+    known: FloatArray
+    weights: FloatArray
+
+
+class Gradients(NamedTuple):
+    """In a variance equation's parameters, in the squares, and in the square before them."""
+
+    in_params: FloatArray
+    in_squares: FloatArray
+    in_before: float
+
+
+class _Weights(NamedTuple):
+    """HYGARCH's weights from lag 0, and a row of derivatives for each of phi, d, beta and alpha."""
+
+    values: FloatArray
+    slopes: FloatArray
+
+
 Forward: TypeAlias = tuple[FloatArray, Callable[[FloatArray], Gradients]]
+# All its weights are well above zero. Omega does not bear on them.
+_INTERIOR = HyperbolicParams(omega=np.nan, phi=0.1, d=0.5, beta=0.25, alpha=0.8)
 
 
 def backcast(residuals: FloatArray) -> float:
@@ -49,9 +112,8 @@ class Variance:
         `squares` has the squared errors in its first row and their derivatives in the others;
         `before` has the same for the square that precedes the sample.
         """
-        slopes = np.zeros(squares.shape)
-        slopes[-1] = 1
-        return np.full(squares.shape[1], params[0]), slopes
+        (omega,), (rows, nobs) = params, squares.shape
+        return np.full(nobs, omega), np.vstack([np.zeros((rows - 1, nobs)), np.ones(nobs)])
 
     def forward(self, params: FloatArray, squares: FloatArray, before: float) -> Forward:
         """The variances, and the map that takes a gradient in them back to the arguments.
@@ -60,13 +122,15 @@ class Variance:
         """
 
         def back(gradient: FloatArray) -> Gradients:
-            return np.array([gradient.sum()]), np.zeros(len(squares)), 0.0
+            return Gradients(np.array([gradient.sum()]), np.zeros(len(squares)), 0.0)
 
-        return np.full(len(squares), params[0]), back
+        (omega,) = params
+        return np.full(len(squares), omega), back
 
-    def expansion(self, params: FloatArray) -> tuple[float, FloatArray]:
+    def expansion(self, params: FloatArray) -> Expansion:
         """The level, and the weights from lag 1."""
-        return params[0], np.zeros(1)
+        (omega,) = params
+        return Expansion(omega, np.zeros(1))
 
     def persistence(self, params: FloatArray) -> float:
         """The sum of all weights. Below 1, the errors are covariance stationary."""
@@ -91,12 +155,23 @@ class Variance:
 
     def ahead(
         self, params: FloatArray, squares: FloatArray, before: float, horizon: int
-    ) -> tuple[FloatArray, FloatArray]:
-        """What the past contributes to each future variance, and the weights on future squares."""
+    ) -> Outlook:
+        """The future of some squares."""
         level, weights = self.expansion(params)
         history = np.concatenate([np.full(len(weights), before), squares])[-len(weights) :]
         known = causal_filter(weights, np.append(history, np.zeros(horizon - 1)))[-horizon:]
-        return level + known, weights[:horizon]
+        return Outlook(level + known, weights[:horizon])
+
+    def resume(
+        self,
+        params: FloatArray,
+        squares: FloatArray,
+        variances: FloatArray,
+        before: float,
+        horizon: int,
+    ) -> Outlook:
+        """`ahead`, where the squares' variances are known and need not be filtered again."""
+        return self.ahead(params, squares, before, horizon)
 
 
 class Garch(Variance):
@@ -111,16 +186,17 @@ class Garch(Variance):
         lagged = np.column_stack([before, squares[:, :-1]])
         drive = arch * lagged
         drive[:, 0] += beta * before
-        drive[0] += omega
-        carried = signal.lfilter([1.0], [1.0, -beta], drive)
-        own = [np.ones(squares.shape[1]), lagged[0], np.append(before[0], carried[0, :-1])]
-        return carried[0], np.vstack([carried[1:], signal.lfilter([1.0], [1.0, -beta], own)])
+        drive[_VALUES] += omega
+        variances, *through_errors = signal.lfilter([1.0], [1.0, -beta], drive)
+        own = [np.ones(len(variances)), lagged[_VALUES], np.append(before[_VALUES], variances[:-1])]
+        return variances, np.vstack([*through_errors, signal.lfilter([1.0], [1.0, -beta], own)])
 
     def persistence(self, params: FloatArray) -> float:
-        return float(params[1] + params[2])
+        _, arch, beta = params
+        return float(arch + beta)
 
     def resting_variance(self, params: FloatArray) -> float:
-        return params[0] / max(1 - self.persistence(params), 0.01)
+        return GarchParams(*params).omega / max(1 - self.persistence(params), 0.01)
 
     def slack(self, params: FloatArray) -> FloatArray:
         return np.array([1 - self.persistence(params)])
@@ -131,18 +207,18 @@ class Garch(Variance):
     def forward(self, params: FloatArray, squares: FloatArray, before: float) -> Forward:
         omega, arch, beta = params
         lagged = np.append(before, squares[:-1])
-        variances = signal.lfilter([1.0], [1.0, -beta], omega + arch * lagged, zi=[beta * before])[
-            0
-        ]
+        drive = omega + arch * lagged
+        variances, _ = signal.lfilter([1.0], [1.0, -beta], drive, zi=[beta * before])
 
         def back(gradient: FloatArray) -> Gradients:
             carried = signal.lfilter([1.0], [1.0, -beta], gradient[::-1])[::-1].copy()
-            own = [
-                carried.sum(),
-                carried @ lagged,
-                carried[1:] @ variances[:-1] + carried[0] * before,
-            ]
-            return np.array(own), np.append(arch * carried[1:], 0), (arch + beta) * carried[0]
+            own = GarchParams(
+                omega=carried.sum(),
+                arch=carried @ lagged,
+                beta=carried[1:] @ variances[:-1] + carried[0] * before,
+            )
+            in_squares = np.append(arch * carried[1:], 0)
+            return Gradients(np.array(own), in_squares, (arch + beta) * carried[0])
 
         return variances, back
 
@@ -152,12 +228,24 @@ class Garch(Variance):
 
     def ahead(
         self, params: FloatArray, squares: FloatArray, before: float, horizon: int
-    ) -> tuple[FloatArray, FloatArray]:
+    ) -> Outlook:
+        variances, _ = self.forward(params, np.append(squares, 0), before)  # It may not be empty.
+        return self.resume(params, squares, variances[:-1], before, horizon)
+
+    def resume(
+        self,
+        params: FloatArray,
+        squares: FloatArray,
+        variances: FloatArray,
+        before: float,
+        horizon: int,
+    ) -> Outlook:
         omega, arch, beta = params
-        following = self.forward(params, np.append(squares, 0), before)[0][-1]
+        square, variance = (squares[-1], variances[-1]) if len(squares) else (before, before)
+        following = omega + arch * square + beta * variance
         decay = beta ** np.arange(horizon)
         weights = arch * decay[decay > 1e-18]
-        return following * decay + omega * (np.cumsum(decay) - decay), weights
+        return Outlook(following * decay + omega * (np.cumsum(decay) - decay), weights)
 
 
 @dataclass(frozen=True)
@@ -167,67 +255,67 @@ class Hyperbolic(Variance):
     truncation: int
     names = ("omega", "phi", "d_vol", "beta", "alpha")
 
-    def expansion(self, params: FloatArray) -> tuple[float, FloatArray]:
-        return params[0] / (1 - params[3]), self._weights_and_slopes(params)[0, 1:]
+    def expansion(self, params: FloatArray) -> Expansion:
+        named = HyperbolicParams.of(params)
+        return Expansion(named.level, self._weights(named).values[1:])
 
     def forward(self, params: FloatArray, squares: FloatArray, before: float) -> Forward:
-        level, weights = params[0] / (1 - params[3]), self._weights_and_slopes(params)
-        blocks, total = Blocks(len(squares), self.truncation), weights[0].sum()
-        gain, spectra = blocks.gain(weights[0]), blocks.split(squares, before)
+        named = HyperbolicParams.of(params)
+        weights, blocks = self._weights(named), Blocks(len(squares), self.truncation)
+        gain, total = blocks.gain(weights.values), weights.values.sum()
+        spectra = blocks.split(squares, before)
 
         def back(gradient: FloatArray) -> Gradients:
             echo, overall = blocks.echo(gradient), gradient.sum()
             in_weights = blocks.in_weights(echo, spectra) + before * overall
             in_squares = blocks.in_series(echo, gain)
-            own = _in_parameters(params, weights, in_weights, overall)
-            return own, in_squares, total * overall - in_squares.sum()
+            own = _in_parameters(named, weights, in_weights, overall)
+            return Gradients(own, in_squares, total * overall - in_squares.sum())
 
-        return blocks.join(gain * spectra, level + before * total), back
+        return blocks.join(gain * spectra, named.level + before * total), back
 
     def forward_blend(
         self, params: FloatArray, blend: Blend, shares: FloatArray
     ) -> tuple[FloatArray, Callable[[FloatArray], tuple[FloatArray, FloatArray]]]:
         """`forward` for squares that are a blend. The map gives gradients in params and shares."""
-        level, weights = params[0] / (1 - params[3]), self._weights_and_slopes(params)
+        named = HyperbolicParams.of(params)
+        weights = self._weights(named)
 
         def back(gradient: FloatArray) -> tuple[FloatArray, FloatArray]:
             in_weights = blend.in_weights(gradient)
-            own = _in_parameters(params, weights, shares @ in_weights, gradient.sum())
-            return own, in_weights @ weights[0]
+            own = _in_parameters(named, weights, shares @ in_weights, gradient.sum())
+            return own, in_weights @ weights.values
 
-        return blend.filter(shares, weights[0], level), back
+        return blend.filter(shares, weights.values, named.level), back
 
     def filter(
         self, params: FloatArray, squares: FloatArray, before: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        weights, count = self._weights_and_slopes(params), len(squares)
-        blocks = Blocks(squares.shape[1], self.truncation)
-        gains, totals = blocks.gain(weights), weights.sum(axis=1)
-        spectra = [blocks.split(row, first) for row, first in zip(squares, before, strict=True)]
-
-        def filtered(weight_row: int, square_row: int, plus: float, out: Any = None) -> FloatArray:
-            plus += totals[weight_row] * before[square_row]
-            return blocks.join(gains[weight_row] * spectra[square_row], plus, out)
-
-        level, slopes = params[0] / (1 - params[3]), np.empty((count + 4, squares.shape[1]))
-        for row in range(1, count):
-            filtered(0, row, 0.0, slopes[row - 1])
-        slopes[count - 1] = 1 / (1 - params[3])
-        for row, in_level in enumerate((0.0, 0.0, level / (1 - params[3]), 0.0), 1):
-            filtered(row, 0, in_level, slopes[count - 1 + row])
-        return filtered(0, 0, level), slopes
+        named, (rows, nobs) = HyperbolicParams.of(params), squares.shape
+        weights, blocks = self._weights(named), Blocks(nobs, self.truncation)
+        gain, total = blocks.gain(weights.values), weights.values.sum()
+        slopes = np.empty((rows - 1 + len(named), nobs))
+        through_errors, (in_omega, *in_others) = slopes[: rows - 1], slopes[rows - 1 :]
+        for out, row, first in zip(through_errors, squares[1:], before[1:], strict=True):
+            blocks.join(gain * blocks.split(row, first), total * first, out)
+        first = before[_VALUES]
+        spectra = blocks.split(squares[_VALUES], first)
+        in_omega[:], *level_slopes = named.level_slopes()
+        for out, row, level in zip(in_others, weights.slopes, level_slopes, strict=True):
+            blocks.join(blocks.gain(row) * spectra, level + row.sum() * first, out)
+        return blocks.join(gain * spectra, named.level + total * first), slopes
 
     def persistence(self, params: FloatArray) -> float:
         _, phi, d, beta, alpha = params
         return float(1 - (1 - phi) / (1 - beta) * (1 - alpha * (d > 0)))
 
     def slack(self, params: FloatArray) -> FloatArray:
-        return self.expansion(params)[1][self._watched - 1] * self._watched
+        return self.expansion(params).weights[self._watched - 1] * self._watched
 
     def slack_slopes(self, params: FloatArray) -> FloatArray:
-        slopes = self._weights_and_slopes(params)[:, self._watched] * self._watched
-        slopes[0] = 0.0  # omega's place.
-        return slopes.T
+        slopes = self._weights(HyperbolicParams.of(params)).slopes[:, self._watched]
+        in_omega = np.zeros(len(self._watched))
+        return np.vstack([in_omega, slopes * self._watched]).T
 
     @cached_property
     def _watched(self) -> IntArray:
@@ -236,13 +324,14 @@ class Hyperbolic(Variance):
 
     def admissible(self, params: FloatArray, free: BoolArray) -> FloatArray:
         """Move the `free` parameters towards a point well inside, until no weight is negative."""
-        if self.expansion(params)[1].min() >= 0:
+        if self.expansion(params).weights.min() >= 0:
             return params
-        direction = np.append(0, _INTERIOR - params[1:]) * free
+        target = _INTERIOR._replace(omega=HyperbolicParams.of(params).omega)
+        direction = (np.array(target) - params) * free
         outside, inside = 0.0, 1.0
         for _ in range(55):
             middle = (outside + inside) / 2
-            if self.expansion(params + middle * direction)[1].min() >= 0:
+            if self.expansion(params + middle * direction).weights.min() >= 0:
                 inside = middle
             else:
                 outside = middle
@@ -255,23 +344,19 @@ class Hyperbolic(Variance):
 
     def start_at(self, phi: float, d: float, beta: float, alpha: float) -> FloatArray:
         """Complete the parameters with the omega that gives unit variance."""
-        weights = self.expansion(np.array([0, phi, d, beta, alpha]))[1]
+        weights = self.expansion(np.array([0, phi, d, beta, alpha])).weights
         return np.array([(1 - beta) * max(1 - weights.sum(), 0.01), phi, d, beta, alpha])
 
-    def _weights_and_slopes(self, params: FloatArray) -> FloatArray:
-        """From lag 0: the weights, then their derivatives in phi, d, beta and alpha."""
-        _, phi, d, beta, alpha = map(float, params)
-        return _hyperbolic_weights(phi, d, beta, alpha, self.truncation)
+    def _weights(self, named: HyperbolicParams) -> _Weights:
+        table = _hyperbolic_weights(named.phi, named.d, named.beta, named.alpha, self.truncation)
+        return _Weights(table[_VALUES], table[_VALUES + 1 :])
 
 
 def _in_parameters(
-    params: FloatArray, weights: FloatArray, in_weights: FloatArray, in_level: float
+    named: HyperbolicParams, weights: _Weights, in_weights: FloatArray, in_level: float
 ) -> FloatArray:
-    """HYGARCH's gradient, from those in its weights and its level. `weights` has their slopes."""
-    own = weights @ in_weights
-    own[0] = in_level / (1 - params[3])
-    own[3] += own[0] * params[0] / (1 - params[3])
-    return own
+    """HYGARCH's gradient, from those in its weights and its level. Omega moves no weight."""
+    return np.array([0.0, *weights.slopes @ in_weights]) + in_level * named.level_slopes()
 
 
 @kernel

@@ -6,9 +6,10 @@ source("forecasts.R", local = TRUE)
 source("inference.R", local = TRUE)
 
 fitted_model <- function(y, differences, order, volatility, dist, truncation, trend, kernel, bandwidth,
-                         d, variance_start, ...) {
-  semifarma_model(if (differences == 1) diff(y) else y, order, volatility, dist, truncation, trend,
-                  kernel, if (is.null(bandwidth)) NA else bandwidth, d, variance_start)
+                         d, variance_start, exog = NULL, held = NULL, ...) {
+  data <- differenced_data(y, exog, differences)
+  semifarma_model(data$x, data$w, order, volatility, dist, truncation, trend, kernel,
+                  if (is.null(bandwidth)) NA else bandwidth, d, variance_start, held)
 }
 
 # Future variances for each row of unit shocks, one step at a time. `squares` ends with the last error's.
@@ -72,23 +73,25 @@ continued <- function(noise, errors, v, p) {
   errors
 }
 
-# The covariance of the whole trend with its last value, over that value's standard error.
+# The covariance of the whole trend with its next value, which comes last, over that value's standard
+# error. Data that cover less than the fitted sample are extended back, at their first variance.
 trend_shift <- function(model, v, variances) {
   n <- model$n
-  if (is.na(model$bandwidth)) return(numeric(n))
-  reach <- model$bandwidth * n
-  u <- -(0:min(floor(reach + 1e-9), n - 1)) / reach
-  heights <- pmax(1 - u^2, 0)^KERNEL_POWERS[[model$kernel]]
-  sums <- vapply(0:2, function(power) sum(heights * u^power), 0)
-  newest_first <- heights * if (model$trend == "local-linear") sums[3] - sums[2] * u else 1
-  newest_first <- c(newest_first / sum(newest_first), numeric(n - length(u)))
-  loadings <- rev(coloured(newest_first, v, model$order[1]))
-  with_noise <- coloured(loadings * variances, v, model$order[1])
-  model$smooth(with_noise)$values / sqrt(sum(loadings^2 * variances))
+  if (!model$has_kernel) return(numeric(n + 1))
+  start <- if (is.null(model$held)) 0 else model$held$start
+  after <- sum(start + 1:n > model$trend_n)
+  smoothed <- max(n - after, model$trend_n)
+  variances <- c(rep(variances[1], smoothed + after - n), variances)
+  weights <- end_weights(model$reach, model$kernel, model$degree, model$trend_n)
+  loadings <- rev(coloured(c(weights, numeric(length(variances) - length(weights))), v, model$order[1]))
+  noise <- coloured(loadings * variances, v, model$order[1]) / sqrt(sum(loadings^2 * variances))
+  fitted <- local_fit(noise[1:smoothed], model$reach, model$kernel, model$degree)$values
+  utils::tail(placed_trend(noise, fitted, 0, weights), n + 1)
 }
 
-semifarma_derived <- function(y, differences, estimates, variates, uniforms, picks, trend_draws, ...) {
-  model <- fitted_model(y = y, differences = differences, ...)
+semifarma_derived <- function(y, differences, estimates, variates, uniforms, picks, trend_draws,
+                              exog = NULL, future_exog = NULL, ...) {
+  model <- fitted_model(y = y, differences = differences, exog = exog, ...)
   n <- model$n
   unit <- model$unit
   values <- model$standardise(estimates)
@@ -96,7 +99,10 @@ semifarma_derived <- function(y, differences, estimates, variates, uniforms, pic
   v <- model$filter_of(p)
   ar_order <- model$order[1]
   path <- model$paths(p)
-  trend <- model$smoothed$values + model$centre + unit * p[["mean"]]
+  slopes <- estimates[model$is_slope]
+  explained <- function(rows) if (is.null(rows)) 0 else drop(as.matrix(rows) %*% slopes)
+  trend <- model$x_trend - drop(model$w_trend %*% slopes) + sum(estimates[model$labels == "mean"])
+  last_level <- utils::tail(y - explained(exog), 1)
 
   variances_ahead <- function(shocks) switch(model$volatility,
     constant = p[["omega"]] + 0 * shocks,
@@ -105,10 +111,11 @@ semifarma_derived <- function(y, differences, estimates, variates, uniforms, pic
                    c(rep(path$before, model$truncation), path$errors^2))
   )
   # `shift` is an error in the trend. The noise is then wrong by as much, the other way.
-  futures <- function(errors, shift = numeric(n)) {
-    noise <- continued(model$z - p[["mean"]] - shift, errors, v, ar_order)
-    changes <- trend[n] + unit * (shift[n] + noise)
-    if (differences == 1) y[length(y)] + t(apply(changes, 1, cumsum)) else changes
+  futures <- function(errors, shift = numeric(n + 1)) {
+    noise <- continued(model$noise(p) - shift[1:n], errors, v, ar_order)
+    changes <- trend[n + 1] + unit * (shift[n + 1] + noise)
+    net <- if (differences == 1) last_level + t(apply(changes, 1, cumsum)) else changes
+    sweep(net, 2, explained(future_exog), "+")
   }
   zeros <- 0 * variates[1, , drop = FALSE]
   means <- drop(futures(zeros))
@@ -123,9 +130,9 @@ semifarma_derived <- function(y, differences, estimates, variates, uniforms, pic
   standardized <- path$errors / sqrt(path$variances)
   persistence <- switch(model$volatility, constant = 0, garch = p[["arch"]] + p[["beta"]],
                         hygarch_persistence(model$hyperbolic(p)))
-  c(list(resid = unit * path$errors, std_resid = standardized, trend = trend,
+  c(list(resid = unit * path$errors, std_resid = standardized, trend = trend[1:n],
          conditional_volatility = unit * sqrt(path$variances),
-         cv = mean((model$x / (1 - model$smoothed$own))^2),
+         cv = mean((unit * model$noise(p) / (1 - model$own))^2),
          is_covariance_stationary = as.numeric(persistence < 1 - 1e-8),
          forecast = cbind(means, spreads, means + outer(spreads, stats::qnorm(c(0.025, 0.975)))),
          "variance forecast" = unit^2 * variances,

@@ -26,11 +26,39 @@ local_fit <- function(x, reach, kernel, degree, derivative = 0) {
   list(values = values + (derivative == 0) * mean(x), own = fits[2, ])
 }
 
-cross_validated_reach <- function(x, kernel, degree) {
+# The series less its regressors' part, by least squares on what the trend leaves of each.
+net_of <- function(x, w, reach, kernel, degree) {
+  if (ncol(w) == 0) return(x)
+  rest <- function(values) values - local_fit(values, reach, kernel, degree)$values
+  drop(x - w %*% qr.solve(apply(w, 2, rest), rest(x), tol = 1e-10))
+}
+
+# The weights of the trend's value at the end of n observations, the latest first.
+end_weights <- function(reach, kernel, degree, n) {
+  u <- -(0:min(floor(reach + 1e-9), n - 1)) / reach
+  heights <- pmax(1 - u^2, 0)^KERNEL_POWERS[[kernel]]
+  weights <- heights * if (degree == 1) sum(heights * u^2) - sum(heights * u) * u else 1
+  weights / sum(weights)
+}
+
+# The trend of data that begin `start` periods after a fitted sample, and of one period more.
+# After that sample it is estimated from earlier observations, for which the fitted trend stands in
+# where there are none.
+placed_trend <- function(x, fitted, start, weights) {
+  fitted_at <- function(t) fitted[pmin(pmax(start + t, 1), length(fitted))]
+  vapply(1:(length(x) + 1), function(t) {
+    if (start + t <= length(fitted)) return(fitted_at(t))
+    earlier <- t - seq_along(weights)
+    sum(weights * ifelse(earlier >= 1, x[pmax(earlier, 1)], fitted_at(earlier)))
+  }, 0)
+}
+
+cross_validated_reach <- function(x, w, kernel, degree) {
   reaches <- unique(round(exp(seq(log(5), log(length(x) %/% 2), length.out = 40))))
   errors <- vapply(reaches, function(reach) {
-    fit <- local_fit(x, reach, kernel, degree)
-    mean(((x - fit$values) / (1 - fit$own))^2)
+    net <- net_of(x, w, reach, kernel, degree)
+    fit <- local_fit(net, reach, kernel, degree)
+    mean(((net - fit$values) / (1 - fit$own))^2)
   }, 0)
   reaches[which.min(errors)]
 }
@@ -65,7 +93,7 @@ noise_model <- function(errors, skipped, d) {
   as.list(fits[, which.min(fits["bic", ])])
 }
 
-plug_in_reach <- function(x, kernel, degree, d) {
+plug_in_reach <- function(x, w, kernel, degree, d) {
   n <- length(x)
   allowed <- function(h) round(min(max(h * n, 5), n %/% 2))
   inner <- (floor(0.05 * n) + 1):(n - floor(0.05 * n))
@@ -74,10 +102,11 @@ plug_in_reach <- function(x, kernel, degree, d) {
   seen <- numeric()
   while (!reach %in% seen && length(seen) < 50) {
     seen <- c(seen, reach)
-    fit <- local_fit(x, reach, kernel, degree)
-    noise <- noise_model(x - fit$values, ceiling(2 * sum(fit$own)), d)
+    net <- net_of(x, w, reach, kernel, degree)
+    fit <- local_fit(net, reach, kernel, degree)
+    noise <- noise_model(net - fit$values, ceiling(2 * sum(fit$own)), d)
     pilot <- allowed((reach / n)^((5 - 2 * noise$d) / (7 - 2 * noise$d)))
-    curvature <- sum(local_fit(x, pilot, kernel, 3, 2)$values[inner]^2) / n
+    curvature <- sum(local_fit(net, pilot, kernel, 3, 2)$values[inner]^2) / n
     constant <- (1 - 2 * noise$d) * 0.9 * noise$constant * variance_constant(noise$d, kernel) /
       (curvature * second_moment^2)
     reach <- allowed((constant * n^(2 * noise$d - 1))^(1 / (5 - 2 * noise$d)))

@@ -41,7 +41,7 @@ hygarch <- function(y, params, dist, shape, truncation, before) {
 }
 
 # Start, lower bound and upper bound, for a series of unit variance.
-parameter_table <- function(order, volatility, dist, trend, d) {
+parameter_table <- function(order, volatility, dist, trend, d, regressors) {
   coefficients <- function(part, count) {
     width <- if (count == 1) 0.999 else 2^count
     stats::setNames(rep(list(c(0, -width, width)), count), sprintf("%s%d", part, seq_len(count)))
@@ -50,6 +50,7 @@ parameter_table <- function(order, volatility, dist, trend, d) {
                      d_vol = c(0.4, 0, 0.9999), beta = c(0.45, 0, 0.9999))
   do.call(rbind, c(
     if (trend == "constant") list(mean = c(0, -Inf, Inf)),
+    stats::setNames(rep(list(c(0, -Inf, Inf)), regressors), sprintf("exog%d", seq_len(regressors))),
     if (is.null(d)) list(d = c(0, -0.4999, 0.4999)),
     coefficients("ar", order[1]), coefficients("ma", order[2]),
     switch(volatility,
@@ -64,33 +65,72 @@ parameter_table <- function(order, volatility, dist, trend, d) {
   ))
 }
 
-# The model of a series at a given bandwidth. Its functions take parameters for the detrended series
-# at unit variance, which `standardise` gives.
-semifarma_model <- function(x, order, volatility, dist, truncation, trend, kernel, bandwidth, d,
-                            variance_start) {
+# The series and its regressors, of which there may be none, after any difference.
+differenced_data <- function(y, exog, differences) {
+  data <- cbind(y, exog, deparse.level = 0)
+  if (differences == 1) data <- diff(data)
+  list(x = data[, 1], w = data[, -1, drop = FALSE])
+}
+
+# The model of a series x with regressors w, at a given bandwidth or with what a fit `held`.
+# Its functions take parameters without units, which `standardise` gives: those for the residuals
+# of least squares at unit variance, with orthogonal regressors.
+semifarma_model <- function(x, w, order, volatility, dist, truncation, trend, kernel, bandwidth, d,
+                            variance_start, held) {
   n <- length(x)
-  smooth <- function(x) {
-    if (is.na(bandwidth)) return(list(values = 0 * x, own = 0))
-    local_fit(x, bandwidth * n, kernel, as.numeric(trend == "local-linear"))
+  degree <- as.numeric(trend == "local-linear")
+  has_kernel <- !is.na(bandwidth)
+  trend_n <- if (is.null(held[["trend"]])) n else length(held[["trend"]])
+  reach <- if (is.null(held)) bandwidth * n else held$reach
+  # The trend of each period and of the next. It is linear in the data and in the held trend.
+  trend_of <- function(values, held_trend) {
+    if (!has_kernel) return(numeric(n + 1))
+    if (is.null(held)) return(local_fit(values, reach, kernel, degree)$values[c(1:n, n)])
+    placed_trend(values, held_trend, held$start, end_weights(reach, kernel, degree, trend_n))
   }
-  smoothed <- smooth(x)
-  trend_df <- sum(smoothed$own)
-  x <- x - smoothed$values
-  centre <- if (trend == "constant") mean(x) else 0
-  unit <- sqrt(mean((x - mean(x))^2))
-  z <- (x - centre) / unit
-  table <- parameter_table(order, volatility, dist, trend, d)
+  x_trend <- trend_of(x, held[["trend"]])
+  w_trend <- vapply(seq_len(ncol(w)), function(j) trend_of(w[, j], 0 * held[["trend"]]), numeric(n + 1))
+  own <- if (has_kernel && is.null(held)) local_fit(x, reach, kernel, degree)$own else 0
+  trend_df <- if (is.null(held[["trend_df"]])) sum(own) else held[["trend_df"]]
+  x <- x - x_trend[1:n]
+  w <- w - w_trend[1:n, , drop = FALSE]
+
+  table <- parameter_table(order, volatility, dist, trend, d, ncol(w))
   labels <- rownames(table)
-  units <- ifelse(labels == "mean", unit, ifelse(labels == "omega", unit^2, 1))
-  offsets <- (labels == "mean") * centre
+  is_slope <- grepl("^exog", labels)
+  offsets <- numeric(length(labels))
+  basis <- diag(length(labels))
+  unit <- 1
+  if (is.null(held)) {  # Other data may be too few for a regression, and nothing is searched for.
+    centre <- (trend == "constant") * mean(x)
+    centres <- (trend == "constant") * colMeans(w)
+    x <- x - centre
+    w <- sweep(w, 2, centres)
+    if (ncol(w) > 0) {
+      decomposition <- qr(w, tol = 1e-12)
+      offsets[is_slope] <- qr.coef(decomposition, x)
+      x <- qr.resid(decomposition, x)
+      w <- sqrt(n) * qr.Q(decomposition)
+    }
+    unit <- sqrt(mean((x - mean(x))^2))
+    diag(basis) <- ifelse(labels == "mean", unit, ifelse(labels == "omega", unit^2, 1))
+    if (ncol(w) > 0) {
+      basis[is_slope, is_slope] <- sqrt(n) * unit * backsolve(qr.R(decomposition), diag(ncol(w)))
+      basis[labels == "mean", is_slope] <- -centres %*% basis[is_slope, is_slope]
+    }
+    offsets[labels == "mean"] <- centre - sum(centres * offsets[is_slope])
+  }
+  z <- x / unit
 
   named <- function(values) c(stats::setNames(values, labels), mean = 0, d = d, alpha = 1)
   filter_of <- function(p) unname(c(p["d"], p[grepl("^(ar|ma)[0-9]", names(p))]))
   hyperbolic <- function(p) unname(p[c("omega", "phi", "d_vol", "beta", "alpha")])
+  noise <- function(p) z - p[["mean"]] - drop(w %*% p[which(is_slope)])
   paths <- function(p) {
-    e <- innovations(z - p[["mean"]], filter_of(p), order[1])
+    e <- innovations(noise(p), filter_of(p), order[1])
     early <- seq_len(min(n, 75))
     before <- if (variance_start == "sample") mean(e^2) else stats::weighted.mean(z[early]^2, 0.94^early)
+    if (!is.null(held)) before <- held$before
     variances <- switch(volatility,
       constant = rep(p[["omega"]], n),
       garch = as.vector(stats::filter(p[["omega"]] + p[["arch"]] * c(before, e[-n]^2), p[["beta"]],
@@ -105,7 +145,7 @@ semifarma_model <- function(x, order, volatility, dist, truncation, trend, kerne
     log_densities(path$errors, path$variances, dist, unname(p[c("nu", "skew")]))
   }
   llf <- function(values) {
-    sum(contributions(values)) + restriction(filter_of(named(values)), order[1], trend_df, n)
+    sum(contributions(values)) + restriction(filter_of(named(values)), order[1], trend_df, trend_n)
   }
   deviance <- function(values) {
     if (anyNA(values)) return(Inf)
@@ -125,7 +165,7 @@ semifarma_model <- function(x, order, volatility, dist, truncation, trend, kerne
     steps <- pmin(1e-2 / steepness(values), 1e-4 * pmax(abs(values), 1))[free]
     scores <- jacobian(part(contributions), values[free], steps)
     # The GED's curvature is infinite at zero, so it is averaged over about a standard error.
-    wide <- (dist == "ged" & grepl("^(mean|d|ar[0-9]+|ma[0-9]+)$", labels))[free]
+    wide <- (dist == "ged" & grepl("^(mean|exog[0-9]+|d|ar[0-9]+|ma[0-9]+)$", labels))[free]
     outer_steps <- ifelse(wide, 1 / sqrt(colSums(scores^2)), steps)
     hessian <- function() {
       slopes <- as.matrix(jacobian(function(v) jacobian(part(llf), v, steps), values[free], outer_steps))
@@ -133,26 +173,29 @@ semifarma_model <- function(x, order, volatility, dist, truncation, trend, kerne
     }
     bread <- inverse_or_na(if (cov_type == "opg") crossprod(scores) else -hessian())
     whole <- matrix(NA, length(values), length(values))
-    whole[free, free] <- if (cov_type == "robust") bread %*% crossprod(scores) %*% bread else bread
-    whole * outer(units, units)
+    inner <- if (cov_type == "robust") bread %*% crossprod(scores) %*% bread else bread
+    whole[free, free] <- basis[free, free] %*% inner %*% t(basis[free, free])
+    whole
   }
-  standardise <- function(estimates) (estimates - offsets) / units
+  standardise <- function(estimates) backsolve(basis, estimates - offsets)
   environment()
 }
 
 semifarma <- function(y, order, volatility, dist, truncation, differences, trend, kernel, bandwidth,
-                      d, variance_start, cov_type, fixed) {
-  x <- if (differences == 1) diff(y) else y
-  n <- length(x)
+                      d, variance_start, cov_type, fixed, exog = NULL, regressors = 0, held = NULL) {
+  data <- differenced_data(y, exog, differences)
+  n <- length(data$x)
   if (trend %in% c("constant", "none")) {
     bandwidth <- NA
+  } else if (!is.null(held)) {
+    bandwidth <- held$reach / length(held[["trend"]])
   } else {
     degree <- as.numeric(trend == "local-linear")
-    if (bandwidth == "cv") bandwidth <- cross_validated_reach(x, kernel, degree) / n
-    if (bandwidth == "plug-in") bandwidth <- plug_in_reach(x, kernel, degree, d) / n
+    if (bandwidth == "cv") bandwidth <- cross_validated_reach(data$x, data$w, kernel, degree) / n
+    if (bandwidth == "plug-in") bandwidth <- plug_in_reach(data$x, data$w, kernel, degree, d) / n
   }
-  model <- semifarma_model(x, order, volatility, dist, truncation, trend, kernel, bandwidth, d,
-                           variance_start)
+  model <- semifarma_model(data$x, data$w, order, volatility, dist, truncation, trend, kernel,
+                           bandwidth, d, variance_start, held)
   if (is.null(fixed)) {
     best <- model$table[, 1]
     for (round in 1:4) {
@@ -166,6 +209,6 @@ semifarma <- function(y, order, volatility, dist, truncation, differences, trend
     best <- model$standardise(fixed)
     covariance <- matrix(NA, length(best), length(best))
   }
-  list(estimates = if (is.null(fixed)) model$offsets + best * model$units else fixed,
+  list(estimates = if (is.null(fixed)) model$offsets + drop(model$basis %*% best) else fixed,
        covariance = covariance, llf = model$llf(best) - n * log(model$unit), bandwidth = bandwidth)
 }

@@ -1,21 +1,30 @@
 """Bugs in SEMIFARMA and HYGARCH."""
 
 from tests.bugs.planting import Bug
+from tests.support.series import noise, series
 
 BUGS = [
     Bug(
         "SEMIFARMA's intervals take the trend as known",
-        "volatility.semifarma_result:SEMIFARMAResult.forecast",
+        "volatility.semifarma:SEMIFARMA.predict",
         " + trend_error**2",
         "",
         "SEMIFARMA",
     ),
     Bug(
         "SEMIFARMA forecasts from the trend's first value",
-        "volatility.semifarma_result:SEMIFARMAResult._continue",
-        "trend[-1]",
+        "volatility.filtered:Filtered.expected_values",
+        "trend[known]",
         "trend[0]",
         "SEMIFARMA",
+    ),
+    Bug(
+        "SEMIFARMA leaves its regressors' trend in them",
+        "volatility.trend:Smoother.detrend",
+        "column - self.trend(column)",
+        "column",
+        "SEMIFARMA",
+        options={"exog": noise(len(series("volatility")), 1), "bandwidth": 0.2},
     ),
     Bug(
         "the restricted likelihood lacks its half",
@@ -27,8 +36,8 @@ BUGS = [
     Bug(
         "HYGARCH's level is omega alone",
         "volatility.variance:Hyperbolic.forward",
-        "params[0] / (1 - params[3])",
-        "params[0]",
+        "named.level",
+        "named.omega",
         "HYGARCH",
         "linear",
     ),

@@ -1,3 +1,5 @@
+from typing import get_args
+
 import numpy as np
 import pytest
 from arch import univariate as arch
@@ -6,11 +8,12 @@ from scipy import stats
 
 import pyregime as pr
 from pyregime.volatility import distributions, trend
+from pyregime.volatility.equations import Equations, Volatility
 from pyregime.volatility.likelihood import Likelihood
-from pyregime.volatility.specification import VOLATILITIES, Specification
 from tests.support.checks import assert_matches_r, flags_allowed, numerical_gradient
 from tests.support.series import autoregression, fractional, noise, prices, returns, series
 
+VOLATILITIES = get_args(Volatility)
 PLAIN = {"trend": "constant", "d": 0}
 VALUES = {"mean": 0.1, "d": 0.2, "ar.L1": 0.3, "ar.L2": -0.1, "ma.L1": 0.2, "omega": 0.1}
 VALUES |= {
@@ -22,6 +25,8 @@ VALUES |= {
     "nu": 7,
     "skew": -0.2,
     "power": 1.3,
+    "exog.1": 0.3,
+    "exog.2": -0.2,
 }
 
 
@@ -38,11 +43,11 @@ def wave(x):
 @pytest.mark.parametrize("nobs", [60, 412, 1000])
 def test_the_shortcut_for_a_held_filter_changes_nothing(held, before, nobs):
     short, general = (
-        Likelihood(noise(nobs, 0), Specification((0, 0), "hygarch", "t", 100, fixed), before)
+        Likelihood(noise(nobs, 0), Equations((0, 0), "hygarch", "t", 100, fixed), before)
         for fixed in (held, {})
     )
-    point = np.array([(VALUES | held)[name] for name in short.spec.all_names], dtype=float)
-    ours, theirs, free = short.evaluate(point), general.evaluate(point), short.spec.free
+    point = np.array([(VALUES | held)[name] for name in short.equations.layout.names], dtype=float)
+    ours, theirs, free = short.evaluate(point), general.evaluate(point), short.equations.free
     assert ours.llf == pytest.approx(theirs.llf, rel=1e-13)
     assert ours.gradient[free] == pytest.approx(theirs.gradient[free], rel=1e-10)
 
@@ -50,10 +55,12 @@ def test_the_shortcut_for_a_held_filter_changes_nothing(held, before, nobs):
 @pytest.mark.parametrize("volatility", VOLATILITIES)
 @pytest.mark.parametrize("dist", distributions.SHAPES)
 @pytest.mark.parametrize("before", [1.3, None])
-def test_gradients_equal_numerical_ones(volatility, dist, before):
-    spec = Specification((2, 1), volatility, dist, 100, {})
-    likelihood = Likelihood(noise(300, 0), spec, before)
-    point = np.array([VALUES[name] for name in spec.all_names], dtype=float)
+@pytest.mark.parametrize("regressors", [0, 2])
+def test_gradients_equal_numerical_ones(volatility, dist, before, regressors):
+    spec = Equations((2, 1), volatility, dist, 100, regressors=regressors)
+    rows = noise(600, 1).reshape(2, 300)[:regressors]
+    likelihood = Likelihood(noise(300, 0), spec, before, regressors=rows)
+    point = np.array([VALUES[name] for name in spec.layout.names], dtype=float)
     numerical = numerical_gradient(likelihood.llf, point)
     assert likelihood.evaluate(point).gradient == pytest.approx(numerical, rel=1e-6, abs=1e-6)
     assert likelihood.scores(point).sum(axis=1) == pytest.approx(numerical, rel=1e-6, abs=1e-6)
@@ -245,4 +252,11 @@ def test_the_plot_shows_the_trend_and_the_volatility():
     top, bottom = fit.plot().axes
     assert top.lines[1].get_ydata().tolist() == fit.trend.tolist()
     assert bottom.lines[0].get_ydata().tolist() == fit.conditional_volatility.tolist()
+    pyplot.close("all")
+
+
+def test_given_axes_get_the_trend_alone():
+    fit, (_, ax) = pr.SEMIFARMA(noise(200, 0), volatility="constant").fit(), pyplot.subplots()
+    assert fit.plot(ax) is ax
+    assert ax.lines[1].get_ydata().tolist() == fit.trend.tolist()
     pyplot.close("all")

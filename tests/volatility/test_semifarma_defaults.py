@@ -6,9 +6,9 @@ from scipy import linalg
 
 import pyregime as pr
 from pyregime.memory.arma import Arfima
+from pyregime.volatility.equations import Equations
 from pyregime.volatility.likelihood import Likelihood
 from pyregime.volatility.restriction import Restriction
-from pyregime.volatility.specification import Specification
 from pyregime.volatility.trend import Smoother
 from tests.support.checks import flags_allowed, numerical_gradient
 from tests.support.series import noise, prices
@@ -41,8 +41,8 @@ def test_the_restriction_is_near_that_of_exact_reml_for_cosines(values):
 
 
 def test_the_restricted_gradient_equals_the_numerical_one():
-    spec = Specification((1, 1), "garch", "normal", 100, {})
-    likelihood = Likelihood(noise(300, 0), spec, 1.0, trend_df=6.4)
+    spec = Equations((1, 1), "garch", "normal", 100, {})
+    likelihood = Likelihood(noise(300, 0), spec, 1.0, Restriction.of(300, 6.4, spec.order))
     point = np.array([0.1, 0.2, 0.5, -0.3, 0.1, 0.1, 0.8])
     numerical = numerical_gradient(likelihood.llf, point)
     assert likelihood.evaluate(point).gradient == pytest.approx(numerical, rel=1e-6)
