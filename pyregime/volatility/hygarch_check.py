@@ -59,7 +59,7 @@ def hygarch_likelihood(
     level, weights = Hyperbolic(truncation).expansion(np.array(values))
     if not (level > 0 and weights.min() >= 0):
         raise InputError("These HYGARCH parameters give a negative level or weight.")
-    dist = options.choice("dist", dist, list(SHAPES))
+    dist = options.choice("dist", dist, options.of(Distribution))
     return run(
         HYGARCH_METHOD,
         sample,

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from pyregime.core.errors import IdentificationWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray
+from pyregime.memory.exact_whittle import detrend
 from pyregime.numerics.regression import COLLINEAR
 
 _ROUNDING_UNITS, _ROUNDING_SHARE = 8, 1e-13
@@ -22,10 +22,11 @@ def without_polynomial(columns: FloatArray, degree: int | None) -> FloatArray:
     """
     if degree is None:
         return columns
-    basis, _ = np.linalg.qr(legvander(np.linspace(-1, 1, len(columns)), degree))
-    centred = columns - columns.mean(axis=0)
-    rest = centred - basis @ (basis.T @ centred)
-    return rest * (rest.std(axis=0) > _ROUNDING_SHARE * centred.std(axis=0))
+    if columns.ndim == 2:
+        rests = [without_polynomial(column, degree) for column in columns.T]
+        return np.reshape(rests, (-1, len(columns))).T
+    rest = detrend(columns, degree)
+    return rest if rest.std() > _ROUNDING_SHARE * columns.std() else np.zeros(len(rest))
 
 
 def rough_slopes(columns: FloatArray, response: FloatArray) -> FloatArray:
@@ -54,7 +55,8 @@ def require_identified(
             f"{'it has no effect' if degree is None else 'the trend absorbs it'}. Leave it out."
         )
     # Each pivot is the share of a column that those before it leave.
-    pivots = np.abs(np.linalg.qr(rest / sizes, mode="r").diagonal()) / np.sqrt(len(rest))
+    _, triangle = np.linalg.qr(rest / sizes)
+    pivots = np.abs(triangle.diagonal()) / np.sqrt(len(rest))
     if (redundant := pivots <= np.maximum.accumulate(negligible / sizes)).any():
         raise InputError(
             f"The regressor {names[int(redundant.argmax())]!r} is collinear with the others"

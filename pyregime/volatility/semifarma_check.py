@@ -18,12 +18,13 @@ from pyregime.modeling.forecast_check import (
 )
 from pyregime.modeling.inference_check import COVARIANCE_AT_ESTIMATES, at_estimates, wald_inference
 from pyregime.modeling.optimum_check import OTHER_OPTIMUM
+from pyregime.modeling.pieces import ForecastMethod
 from pyregime.volatility.semifarma_result import SEMIFARMAResult
 from pyregime.volatility.semifarma_specification import SEMIFARMASpecification
 from pyregime.volatility.trend import DEGREES
 
 _SCRIPT = "checks/volatility.R"
-_SIMULATED = ("monte-carlo", "bootstrap")
+_SIMULATED: tuple[ForecastMethod, ...] = ("monte-carlo", "bootstrap")
 
 
 def _suits_fgarch(settings: Options) -> bool:

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import linalg
 
 from pyregime.core.frozen import FloatArray
 from pyregime.numerics.regression import least_squares
@@ -47,7 +48,7 @@ class Standardized(NamedTuple):
 
     def point(self, parameters: FloatArray) -> FloatArray:
         """The inverse of `parameters`."""
-        return np.linalg.solve(self.basis, parameters - self.origin)
+        return linalg.solve_triangular(self.basis, parameters - self.origin)
 
     def covariance(self, of_point: FloatArray) -> FloatArray:
         """A point's covariance, in the data's own units. An entry that is NaN stays so."""

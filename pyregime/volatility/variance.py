@@ -46,7 +46,7 @@ class HyperbolicParams(NamedTuple):
     @classmethod
     def of(cls, params: FloatArray) -> Self:
         """Name the entries of a vector."""
-        return cls(*np.asarray(params, dtype=np.float64))
+        return cls._make(params)
 
     @property
     def level(self) -> float:
@@ -301,8 +301,9 @@ class Hyperbolic(Variance):
         first = before[_VALUES]
         spectra = blocks.split(squares[_VALUES], first)
         in_omega[:], *level_slopes = named.level_slopes()
-        for out, row, level in zip(in_others, weights.slopes, level_slopes, strict=True):
-            blocks.join(blocks.gain(row) * spectra, level + row.sum() * first, out)
+        constants = level_slopes + weights.slopes.sum(axis=1) * first
+        for out, slope, plus in zip(in_others, blocks.gain(weights.slopes), constants, strict=True):
+            blocks.join(slope * spectra, plus, out)
         return blocks.join(gain * spectra, named.level + total * first), slopes
 
     def persistence(self, params: FloatArray) -> float:

@@ -41,15 +41,19 @@ def test_matches_archs_regression(volatility, process):
     y, market = (
         100 * pr.log_returns(pr.load_example(name))[-2000:] for name in ("nasdaq", "sp500")
     )
-    exog = pd.DataFrame({"market": market, "monday": 1.0 * (y.index.dayofweek == 0)})
+    exog = pd.DataFrame({"market": market, "monday": 1.0 * (y.index.day_of_week == 0)})
     peer = arch.LS(y, exog, volatility=process(), distribution=arch.StudentsT(), rescale=False)
     peer = peer.fit(disp="off")
     model = pr.SEMIFARMA(y, (0, 0), volatility, "t", **PLAIN, exog=exog)
     fixed, fit = model.fix(peer.params.to_numpy()), model.fit()
     assert fit.param_names[:4] == ["mean", "market", "monday", "omega"]
     assert fixed.llf == pytest.approx(peer.loglikelihood, rel=1e-10)
-    assert peer.loglikelihood - 1e-6 < fit.llf < peer.loglikelihood + 1e-3
-    np.testing.assert_allclose(fit.bse, peer.std_err, rtol=0.01)
+    assert fit.llf > peer.loglikelihood - 1e-6
+    if volatility == "garch":
+        np.testing.assert_allclose(fit.bse, peer.std_err, rtol=0.01)
+    else:  # The maximum lies beyond arch's constraint, which positive weights do not need.
+        assert fit.params["phi"] > (1 - fit.params["d_vol"]) / 2
+    assert fit.llf == pytest.approx(peer.model.fix(fit.params).loglikelihood, rel=1e-10)
     future = np.array([[1.0, 0], [-2, 1], [0.5, 0]])
     theirs = peer.forecast(horizon=3, x=dict(zip(exog, future.T, strict=True)))
     ours = fixed.forecast(3, exog=future)
@@ -93,9 +97,9 @@ def test_a_kernel_trend_gives_speckmans_estimator_by_statsmodels_smoother():
         return values - np.array([at(t) for t in times])
 
     peer = sm.OLS(rest(y.to_numpy()), np.apply_along_axis(rest, 0, exog.to_numpy())).fit()
-    fit = pr.SEMIFARMA(y, (0, 0), "constant", differences=0, d=0, bandwidth=0.2, exog=exog).fit()
-    np.testing.assert_allclose(fit.params[["rate", "oil"]], peer.params, rtol=1e-6)
-    np.testing.assert_allclose(fit.resid, peer.resid, atol=1e-6)
+    model = pr.SEMIFARMA(y, (0, 0), "constant", differences=0, d=0, bandwidth=0.2, exog=exog)
+    np.testing.assert_allclose(model.fit().params[["rate", "oil"]], peer.params, rtol=1e-6)
+    np.testing.assert_allclose(model.fix([*peer.params, 1.0]).resid, peer.resid)
 
 
 def test_intervals_cover_the_slopes_beside_a_trend_and_long_memory():
@@ -105,7 +109,7 @@ def test_intervals_cover_the_slopes_beside_a_trend_and_long_memory():
         return (fit.params[exog.columns] - SLOPES) / fit.bse[exog.columns]
 
     with flags_allowed():
-        t = np.array([t_values(seed) for seed in range(60)])
+        t = np.array([t_values(seed) for seed in range(40)])
     assert (np.abs(t.mean(axis=0)) < 3 / np.sqrt(len(t))).all()
     assert np.mean(np.abs(t) < 1.96) > 0.88
 

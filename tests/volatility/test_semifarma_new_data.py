@@ -77,22 +77,28 @@ def test_only_a_kernel_trend_needs_dates():
 @pytest.mark.parametrize(
     ("differences", "d", "ar"), [(1, 0.0, 0.0), (1, -0.2, 0.5), (0, 0.35, 0.3)]
 )
-def test_an_appended_forecasts_standard_error_is_that_of_its_errors(differences, d, ar):
-    # A forecast is linear in the shocks, so its errors for single unit shocks give the variance.
+def test_an_appended_forecast_allows_for_all_that_moves_with_the_trends_error(differences, d, ar):
+    # A forecast and its trend are linear in the shocks, so single unit shocks give their moments.
     fitted, nobs, horizon = 80, 120, 10
-    arfima, errors = Arfima.unpack(np.array([d, ar]), 1), []
+    responses = Arfima.unpack(np.array([d, ar]), 1).colour(np.eye(nobs + horizon))
+    outcomes = responses.cumsum(axis=1) if differences else responses
 
-    def forecast(changes):
+    def appended(changes):
         y = np.cumsum(np.append(0, changes)) if differences else changes
         past, new = np.split(y, [fitted])
         model = pr.SEMIFARMA(past, (1, 0), "constant", differences=differences, bandwidth=0.3)
-        return model.fix({"d": d, "ar.L1": ar, "omega": 1}).append(new).forecast(horizon)
+        return model.fix({"d": d, "ar.L1": ar, "omega": 1}).append(new)
 
-    base = forecast(noise(nobs, 0))
-    for response in arfima.colour(np.eye(nobs + horizon)):
-        moved = forecast(noise(nobs, 0) + response[:nobs]).point - base.point
-        errors.append(moved - (response.cumsum() if differences else response)[nobs:])
-    assert base.se.to_numpy() == pytest.approx(np.linalg.norm(errors, axis=0), rel=0.03)
+    def forecast_and_trend(changes):
+        fit = appended(changes)
+        return np.append(fit.forecast(horizon, "skeleton").point, fit.append(0.0).trend.iloc[-1])
+
+    base = noise(nobs, 0)
+    moved = [forecast_and_trend(base + response[:nobs]) for response in responses[:nobs]]
+    forecasts, trends = np.hsplit(moved - forecast_and_trend(base), [horizon])
+    with_trend = trends.T @ (forecasts - outcomes[:nobs, nobs:]) / np.linalg.norm(trends)
+    expected = np.linalg.norm(np.vstack([with_trend, outcomes[nobs:, nobs:]]), axis=0)
+    np.testing.assert_allclose(appended(base).forecast(horizon).se, expected)
 
 
 def test_one_step_intervals_cover_real_returns_that_were_appended():
