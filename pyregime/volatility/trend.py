@@ -47,7 +47,8 @@ def local_polynomial(
     """A derivative of the trend in t / n. `reach` is the bandwidth times n."""
     nobs, half = len(y), min(math.floor(reach + 1e-9), len(y) - 1)
     u = np.arange(-half, half + 1) / reach
-    terms = np.maximum(1 - u**2, 0) ** KERNELS[kernel] * u ** np.arange(2 * degree + 1)[:, None]
+    powers = np.vander(u, 2 * degree + 1, increasing=True).T.copy()  # Quicker than ``**``.
+    terms = np.maximum(1 - u**2, 0) ** KERNELS[kernel] * powers
     sums = np.column_stack([np.zeros(len(terms)), terms.cumsum(axis=1)])
     t = np.arange(nobs)
     moments = sums[:, np.minimum(nobs - t, half + 1) + half] - sums[:, half - np.minimum(t, half)]

@@ -229,7 +229,8 @@ class Garch(Variance):
     def ahead(
         self, params: FloatArray, squares: FloatArray, before: float, horizon: int
     ) -> Outlook:
-        variances, _ = self.forward(params, np.append(squares, 0), before)  # It may not be empty.
+        padded = np.append(squares, 0)  # `forward` needs at least one.
+        variances, _ = self.forward(params, padded, before)
         return self.resume(params, squares, variances[:-1], before, horizon)
 
     def resume(
