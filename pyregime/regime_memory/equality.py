@@ -1,7 +1,7 @@
 """A bootstrap test that d does not depend on the regime."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -12,6 +12,7 @@ from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, register
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import as_sample, standardize
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
 from pyregime.numerics.r_random import RUniforms
 from pyregime.regime_memory.filter_bank import FilterBank
@@ -26,7 +27,7 @@ def equal_memory_test(
     trim: float = 0.1,
     draws: int = 999,
     seed: int | None = None,
-    engine: str | None = None,
+    engine: Engine | None = None,
 ) -> HypothesisTest:
     r"""Test one memory parameter against two, split by a threshold on ``x[t-1]``.
 
@@ -71,27 +72,37 @@ def equal_memory_test(
     return run(EQUAL_MEMORY, sample, engine, trim=trim, draws=draws, seed=options.seed(seed))
 
 
-def fit_fractional_noise(bank: FilterBank, bounds: tuple[float, float]) -> tuple[float, float]:
-    """The least-squares mean and d, the same for every observation."""
+class FractionalNoise(NamedTuple):
+    """One mean and one d for every observation, with their sum of squares."""
 
-    def concentrated(d: float) -> tuple[float, float]:
-        residuals, in_mean, _ = bank.evaluate(0.0, d)
+    mean: float
+    d: float
+    ssr: float
+
+
+def fit_fractional_noise(bank: FilterBank, bounds: tuple[float, float]) -> FractionalNoise:
+    """The least-squares fit without regimes."""
+
+    def with_best_mean(d: float) -> FractionalNoise:
+        at_zero = bank.evaluate(0.0, d)
+        residuals, in_mean = at_zero.residuals, at_zero.in_mean
         mean = -(residuals @ in_mean) / (in_mean @ in_mean + 1e-300)
-        return float(np.sum((residuals + mean * in_mean) ** 2)), float(mean)
+        return FractionalNoise(float(mean), d, float(np.sum((residuals + mean * in_mean) ** 2)))
 
     found = optimize.minimize_scalar(
-        lambda d: concentrated(d)[0], bounds=bounds, method="bounded", options={"xatol": 1e-10}
+        lambda d: with_best_mean(d).ssr, bounds=bounds, method="bounded", options={"xatol": 1e-10}
     )
-    return concentrated(found.x)[1], found.x
+    return with_best_mean(found.x)
 
 
 def _equal_memory(y: FloatArray, trim: float, draws: int, seed: int) -> Fields:
-    order, splits, _ = allowed_splits(y, trim)
+    allowed = allowed_splits(y, trim)
+    order, splits = allowed.order, allowed.sizes
     bank = FilterBank(standardize(y), _BOUNDS)
-    residuals, in_mean, in_d = (
-        column[order] for column in bank.evaluate(*fit_fractional_noise(bank, _BOUNDS))
-    )
-    nuisance = np.linalg.qr(np.column_stack([in_mean, in_d]))[0]
+    null = fit_fractional_noise(bank, _BOUNDS)
+    filtered = bank.evaluate(null.mean, null.d)
+    residuals, in_d = filtered.residuals[order], filtered.in_d[order]
+    nuisance = np.linalg.qr(np.column_stack([filtered.in_mean[order], in_d]))[0]
     own, shared = in_d * residuals, nuisance * residuals[:, None]
     loadings = _up_to(nuisance * in_d[:, None], splits)
     variances = (

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -23,9 +23,10 @@ class ChebyshevGrid:
     @classmethod
     def covering(cls, bounds: tuple[float, float], nobs: int, power: int = 1) -> Self:
         """Enough nodes to give a `power` of a filtered series to rounding error."""
+        lower, upper = bounds
         # The k-th weight behaves like k ** -d, which sets how fast the coefficients fall.
-        growth = power * (math.log(nobs) + 1) * (bounds[1] - bounds[0]) / 2
-        return cls(*bounds, size=math.ceil(12 + 1.2 * growth + 4 * math.sqrt(growth)))
+        growth = power * (math.log(nobs) + 1) * (upper - lower) / 2
+        return cls(lower, upper, size=math.ceil(12 + 1.2 * growth + 4 * math.sqrt(growth)))
 
     @property
     def half_width(self) -> float:
@@ -35,7 +36,15 @@ class ChebyshevGrid:
     @property
     def nodes(self) -> FloatArray:
         """The values of d at which to compute."""
-        return self.lower + self.half_width * (1 + chebyshev.chebpts1(self.size))
+        return self.memory(chebyshev.chebpts1(self.size))
+
+    def position(self, d: Any) -> Any:
+        """Where d lies, from -1 at the lower bound to 1 at the upper."""
+        return (d - self.lower) / self.half_width - 1
+
+    def memory(self, position: FloatArray) -> FloatArray:
+        """The d at a `position`."""
+        return self.lower + self.half_width * (1 + position)
 
     def coefficients(self, values: FloatArray) -> FloatArray:
         """From values at the nodes to Chebyshev coefficients, along the last axis."""
@@ -43,53 +52,74 @@ class ChebyshevGrid:
         return values @ (vandermonde / (vandermonde**2).sum(axis=0))
 
 
-def filter_at_nodes(values: FloatArray, grid: ChebyshevGrid) -> tuple[FloatArray, FloatArray]:
-    """``(1 - L)^d`` of the values and of a series of ones, with a column for each node."""
+class AtNodes(NamedTuple):
+    """``(1 - L)^d`` of a series and of a series of ones, with a column for each node."""
+
+    series: FloatArray
+    ones: FloatArray
+
+
+class Filtered(NamedTuple):
+    """Residuals, and their derivatives in the mean and in each observation's own d."""
+
+    residuals: FloatArray
+    in_mean: FloatArray
+    in_d: FloatArray
+
+
+def filter_at_nodes(values: FloatArray, grid: ChebyshevGrid) -> AtNodes:
+    """Filter a series at every node of a grid."""
     weights = difference_weights(grid.nodes, len(values))
-    return causal_filter(weights, values).T, weights.cumsum(axis=1).T
+    return AtNodes(causal_filter(weights, values).T, weights.cumsum(axis=1).T)
 
 
 class FilterBank:
-    """``(1 - L)^d_t (x_t - mean)`` from the second observation on, for any path of d."""
+    """``(1 - L)^d_t (x_t - mean)`` from the second observation on, for any path of d.
 
-    def __init__(self, values: FloatArray, bounds: tuple[float, float]) -> None:
+    It is most precise for a mean near its `centre`, which by default is the values' own mean.
+    """
+
+    def __init__(
+        self, values: FloatArray, bounds: tuple[float, float], centre: float | None = None
+    ) -> None:
         self._grid = grid = ChebyshevGrid.covering(bounds, len(values))
-        self._centre = values.mean()
+        self._centre = values.mean() if centre is None else centre
         at_nodes = np.stack(filter_at_nodes(values - self._centre, grid), axis=1)[1:]
-        self._filtered = np.ascontiguousarray(grid.coefficients(at_nodes).transpose(2, 1, 0))
+        # A row for each Chebyshev term, and a column for each observation.
+        self._series, self._ones = grid.coefficients(at_nodes).transpose(1, 2, 0).copy()
 
-    @classmethod
-    def around(cls, values: FloatArray, *memories: float) -> Self:
-        """A bank that spans given values of d."""
-        return cls(values, (min(memories) - 0.05, max(memories) + 0.05))
-
-    def evaluate(self, mean: float, d: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The residuals, and their derivatives in the mean and in each observation's own d."""
-        grid, rows = self._grid, self._filtered.shape[2]
-        positions = np.full(rows, (d - grid.lower) / grid.half_width - 1)
-        residuals, ones, slopes = _sum_series(self._filtered, positions, mean - self._centre)
-        return residuals, -ones, slopes / grid.half_width
+    def evaluate(self, mean: float, d: Any) -> Filtered:
+        """At a mean, and at one d or at each observation's own."""
+        positions = np.full(self._series.shape[1], self._grid.position(d))
+        residuals, ones, slopes = _sum_series(
+            self._series, self._ones, positions, mean - self._centre
+        )
+        return Filtered(residuals, in_mean=-ones, in_d=slopes / self._grid.half_width)
 
 
 @vector_kernel
-def _sum_series(coefficients: FloatArray, positions: FloatArray, shift: float) -> FloatArray:
-    """Rows of ``a - shift * b``, of ``b``, and of the first's slope, by the recurrences."""
+def _sum_series(
+    of_series: FloatArray, of_ones: FloatArray, positions: FloatArray, shift: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Sum the Chebyshev series of ``a - shift * b``, of ``b``, and of the first's slope."""
     rows = len(positions)
-    totals, first, first_before = np.empty((3, rows)), np.empty(rows), np.empty(rows)
-    second, second_before = np.empty(rows), np.empty(rows)  # The slope of T_k is k U_(k-1).
-    a, b = coefficients[0, 0], coefficients[0, 1]
+    residuals, ones, slopes = np.empty(rows), np.empty(rows), np.empty(rows)
+    # Polynomials of the first kind and of the second, since the slope of T_k is k U_(k-1).
+    first, first_before = np.empty(rows), np.empty(rows)
+    second, second_before = np.empty(rows), np.empty(rows)
+    a, b = of_series[0], of_ones[0]
     for t in range(rows):
-        totals[0, t], totals[1, t], totals[2, t] = a[t] - shift * b[t], b[t], 0.0
+        residuals[t], ones[t], slopes[t] = a[t] - shift * b[t], b[t], 0.0
         first[t], first_before[t], second[t], second_before[t] = positions[t], 1.0, 1.0, 0.0
-    for k in range(1, len(coefficients)):
-        a, b = coefficients[k, 0], coefficients[k, 1]
+    for k in range(1, len(of_series)):
+        a, b = of_series[k], of_ones[k]
         for t in range(rows):
             centred = a[t] - shift * b[t]
-            totals[0, t] += centred * first[t]
-            totals[1, t] += b[t] * first[t]
-            totals[2, t] += centred * k * second[t]
+            residuals[t] += centred * first[t]
+            ones[t] += b[t] * first[t]
+            slopes[t] += centred * k * second[t]
         for t in range(rows):
             first_before[t] = 2 * positions[t] * first[t] - first_before[t]
             second_before[t] = 2 * positions[t] * second[t] - second_before[t]
         first, first_before, second, second_before = first_before, first, second_before, second
-    return totals
+    return residuals, ones, slopes

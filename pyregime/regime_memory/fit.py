@@ -1,31 +1,35 @@
 """What every fit of a regime-memory model offers."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyregime.core.errors import BoundaryWarning, PyregimeWarning
-from pyregime.core.frozen import FloatArray
 from pyregime.core.results import HypothesisTest, result_class
 from pyregime.display import plotting
-from pyregime.modeling.simulated import SimulatedModel
+from pyregime.engines.choice import resolve_engine
+from pyregime.modeling.result import ModelResult
 from pyregime.regime_memory.equality import equal_memory_test
-from pyregime.regime_memory.filter_bank import FilterBank
 from pyregime.regime_memory.process import Process
-from pyregime.regime_memory.splits import REGIMES, is_high
+from pyregime.regime_memory.splits import REGIMES
+
+
+def memories_on_bounds(process: Process, bounds: tuple[float, ...]) -> dict[str, float]:
+    """Each d that lies on an end of its range, by name."""
+    both = {"d_low": process.d_low, "d_high": process.d_high}
+    return {name: d for name, d in both.items() if any(abs(d - end) < 1e-6 for end in bounds)}
 
 
 @result_class
-class RegimeMemoryFit(SimulatedModel):
+class RegimeMemoryFit(ModelResult):
     """A fitted model in which d depends on the previous observation."""
 
     @property
     def process(self) -> Process:
         """The fitted process."""
-        raise NotImplementedError
+        return self.model.process(self._values)
 
     @property
     def nobs(self) -> int:
@@ -34,35 +38,29 @@ class RegimeMemoryFit(SimulatedModel):
     @property
     def memory(self) -> pd.Series:
         """The value of d at each observation."""
-        return self.sample.series(self._applied.memory(self.sample.values[:-1]), "d")
+        process = self.model.observed_process(self._values)
+        return self.sample.series(process.memory(self.sample.values[:-1]), "d")
 
     @property
     def regimes(self) -> pd.Series:
         """0 where the previous value is at or below the threshold or location, else 1."""
-        high = is_high(self.sample.values, self.process.location)
-        return self.sample.series(high.astype(np.int64), "regime")
+        return self.sample.series(self.model.is_high(self._values).astype(np.int64), "regime")
 
     def equality_test(self, draws: int = 999, seed: int | None = None) -> HypothesisTest:
         """Test ``d_low = d_high`` with `equal_memory_test`."""
-        return equal_memory_test(self.sample.series(), draws=draws, seed=seed, engine=self.engine)
+        engine = resolve_engine(self.engine)
+        return equal_memory_test(self.sample.series(), draws=draws, seed=seed, engine=engine)
 
-    def simulate(
-        self,
-        nobs: int | None = None,
-        *,
-        form: str = "ar",
-        burn: int = 0,
-        lags: int | None = None,
-        seed: int | None = None,
-    ) -> pd.Series:
-        """Draw from the fitted process. The options are those of the model's ``simulate``."""
-        nobs = len(self.sample) if nobs is None else nobs
-        return self.process.simulate(nobs, form, burn, lags, seed).rename(self.sample.name)
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the regimes, d over time, and how the regimes were found. Returns the figure.
 
-    def plot(self) -> Any:
-        """Draw the regimes, d over time, and how the regimes were found. Returns the figure."""
+        Given axes, draw the regimes alone on them, and return the axes.
+        """
+        if ax is not None:
+            plotting.draw_regimes(ax, self.sample.series(), self.regimes, REGIMES)
+            return ax
         top, middle, bottom = plotting.panels(3)
-        plotting.draw_regimes(top, self.sample.series(), self.regimes, REGIMES)
+        self.plot(top)
         middle.sharex(top)
         times = plotting.time_axis(self.memory.index)
         middle.scatter(times, self.memory, 2, "0.4", alpha=0.4, linewidths=0)
@@ -75,36 +73,11 @@ class RegimeMemoryFit(SimulatedModel):
 
     def flags(self) -> Iterator[PyregimeWarning]:
         yield from super().flags()
-        for name in ("d_low", "d_high"):
-            d = self.params[name]
-            if any(abs(d - end) < 1e-6 for end in self.options.get("bounds") or ()):
-                yield BoundaryWarning(
-                    f"{name} = {d:.4g} lies on an end of its bounds, so the standard errors do "
-                    "not hold."
-                )
+        for name, d in memories_on_bounds(self.process, self.options.get("bounds") or ()).items():
+            yield BoundaryWarning(
+                f"{name} = {d:.4g} lies on an end of its bounds, so the standard errors do not "
+                "hold."
+            )
 
     def _draw_search(self, ax: Any) -> None:
         raise NotImplementedError
-
-    @cached_property
-    def _applied(self) -> Process:
-        return self.process.on(self.sample.values)
-
-    @cached_property
-    def _derivatives(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        return residuals_and_slopes(self.sample.values, self._applied)
-
-    def _residuals(self) -> FloatArray:
-        return self._derivatives[0]
-
-    def _standardized_residuals(self) -> FloatArray:
-        return self._residuals() / self._applied.sigma(self.sample.values[:-1])
-
-    def _continue(self, shocks: FloatArray) -> FloatArray:
-        return self._applied.continue_from(self.sample.values, shocks)
-
-
-def residuals_and_slopes(y: FloatArray, process: Process) -> tuple[FloatArray, FloatArray, Any]:
-    """The residuals of a process, and their derivatives in the mean and in d."""
-    bank = FilterBank.around(y, process.d_low, process.d_high)
-    return bank.evaluate(process.mean, process.memory(y[:-1]))

@@ -22,9 +22,9 @@ def _routine(function: str, seconds: Callable[[int], float]) -> tuple[RRoutine]:
 
 
 def _ask_dynamics(fit: Any) -> Question:
-    arguments, numbers = simulated_question(fit)
+    question = simulated_question(fit)
     states = {"memory": fit.memory.to_numpy(), "regimes": fit.regimes.to_numpy()}
-    return Question(arguments, {**numbers, **states})
+    return Question(question.arguments, {**question.native, **states})
 
 
 def _dynamics(function: str, seconds: Callable[[int], float]) -> Derived:
@@ -44,7 +44,7 @@ def _covariance(function: str, seconds: Callable[[int], float]) -> Derived:
         lambda fit: Question(at_estimates(fit), {name: fit.cov_params()}),
         (COVARIANCE_AT_ESTIMATES,),
         # Errors that the fit disowns are already listed as not checked.
-        applies=lambda fit: fit.options["fixed"] is None and not doubt_about_errors(fit),
+        applies=lambda fit: not fit.is_fixed and not doubt_about_errors(fit),
     )
 
 
@@ -127,7 +127,7 @@ EQUALITY_TEST = Unchecked("equality_test", "Its result can be cross-checked by i
 GAMMA_IDENTIFIED = Unchecked(
     "gamma_identified",
     "R does not climb the likelihood with gamma held at the ends of its range.",
-    lambda fit: fit.options["fixed"] is None,
+    lambda fit: not fit.is_fixed,
 )
 PROFILE = Unchecked(
     "profile", "R's own is compared only through the intervals of a searched threshold."

@@ -1,35 +1,18 @@
 """The process behind both models. An infinite gamma makes the transition a threshold."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
-from pyregime.core import options
 from pyregime.core.frozen import FloatArray
-from pyregime.memory.fractional import causal_filter, difference_weights
-from pyregime.modeling.simulated import draw_shocks, simulated_series
-from pyregime.numerics import ties
 from pyregime.numerics.kernels import vector_kernel
-from pyregime.regime_memory.filter_bank import ChebyshevGrid
+from pyregime.regime_memory.filter_bank import ChebyshevGrid, FilterBank, Filtered
+from pyregime.regime_memory.past import FilteredPast, stage_ends
 
 LOWEST_D, HIGHEST_D = -1.0, 1.5
-_MOST_TERMS = 2e10
-
-
-def check_parameters(
-    params: Any, names: Sequence[str], defaults: Mapping[str, float]
-) -> tuple[float, ...]:
-    """Put a model's parameters in order, and check their ranges."""
-    values = options.parameters(params, names, defaults)
-    for name, value in zip(names, values, strict=True):
-        if name.startswith("d_"):
-            options.number(name, value, LOWEST_D - 1e-9, HIGHEST_D + 1e-9)
-        elif name.startswith(("sigma", "gamma")):
-            options.number(name, value, 0)
-    return values
+Form: TypeAlias = Literal["ar", "ma"]
 
 
 class Process(NamedTuple):
@@ -43,11 +26,21 @@ class Process(NamedTuple):
     sigma_low: float
     sigma_high: float
 
-    def on(self, y: FloatArray) -> "Process":
-        """The process for a series, whose values that tie with a threshold are at or below it."""
+    @property
+    def span(self) -> tuple[float, float]:
+        """A range of d that has both regimes' well inside."""
+        return min(self.d_low, self.d_high) - 0.05, max(self.d_low, self.d_high) + 0.05
+
+    @property
+    def noise(self) -> float:
+        """The smaller of the regimes' standard deviations."""
+        return min(self.sigma_low, self.sigma_high)
+
+    def allowing_ties(self, tolerance: float) -> "Process":
+        """The process for data, whose values that tie with a threshold are at or below it."""
         if np.isfinite(self.gamma):
             return self
-        return self._replace(location=ties.boundary(y[:-1], self.location))
+        return self._replace(location=self.location + tolerance)
 
     def transition(self, lagged: FloatArray) -> FloatArray:
         """The weight of the high regime."""
@@ -63,67 +56,100 @@ class Process(NamedTuple):
         """The shocks' standard deviation after each of the lagged values."""
         return self.sigma_low + (self.sigma_high - self.sigma_low) * self.transition(lagged)
 
-    def simulate(
-        self, nobs: int, form: str, burn: int, lags: int | None, seed: int | None
-    ) -> pd.Series:
-        """Draw a series that starts from the mean."""
-        moving_average = options.choice("form", form, ("ar", "ma")) == "ma"
-        shocks = draw_shocks(nobs, burn, seed)
-        lags = len(shocks) if lags is None else options.integer("lags", lags, 1)
-        options.within_limit("The length times the lags", len(shocks) * lags, _MOST_TERMS)
-        no_past = np.zeros((len(shocks), 1))
-        path = _run(self, shocks[None], self.mean, no_past, 0.0, 1.0, lags, moving_average)
-        return simulated_series(path[0, burn:])
+    def filter(self, y: FloatArray) -> Filtered:
+        """The residuals of a series from its second value on, each free of later values."""
+        memory, stages, done = self.memory(y[:-1]), [], 0
+        for end in stage_ends(y - self.mean, self.noise):
+            bank = FilterBank(y[:end], self.span, centre=self.mean)
+            stages.append([column[done:] for column in bank.evaluate(self.mean, memory[: end - 1])])
+            done = end - 1
+        return Filtered._make(map(np.concatenate, zip(*stages, strict=True)))
 
-    def continue_from(self, values: FloatArray, shocks: FloatArray) -> FloatArray:
-        """Run the AR form on from a sample, once for each row of shocks."""
-        draws, horizon = shocks.shape
-        options.within_limit("draws times the horizon squared", draws * horizon**2, _MOST_TERMS)
-        # The sample's share in each future step is a function of d alone, so it is found once.
-        bounds = (min(self.d_low, self.d_high) - 0.05, max(self.d_low, self.d_high) + 0.05)
-        grid = ChebyshevGrid.covering(bounds, len(values) + horizon)
-        padded = np.append(values - self.mean, np.zeros(horizon))
-        shares = causal_filter(difference_weights(grid.nodes, len(padded)), padded)[:, -horizon:]
-        past = grid.coefficients(shares.T)
-        return _run(self, shocks, values[-1], past, grid.lower, grid.half_width, horizon, False)
+    def start(self, shocks: FloatArray, form: Form, lags: int) -> FloatArray:
+        """A series that starts from the mean, with a filter that is cut off after `lags`."""
+        no_past = _Past(self.mean, np.zeros((len(shocks), 1)), lower=0.0, half_width=1.0)
+        return _run(self, shocks[None], no_past, lags, form == "ma")[0]
+
+
+def threshold_process(params: Mapping[str, float]) -> Process:
+    """The process with ThresholdMemory's parameters."""
+    shared = ("mean", "d_low", "d_high", "sigma_low", "sigma_high")
+    return Process(
+        gamma=np.inf,
+        location=float(params["threshold"]),
+        **{name: float(params[name]) for name in shared},
+    )
+
+
+def smooth_process(params: Mapping[str, float]) -> Process:
+    """The process with SmoothMemory's parameters."""
+    shared = ("mean", "d_low", "d_high", "gamma", "location")
+    return Process(
+        sigma_low=float(params["sigma"]),
+        sigma_high=float(params["sigma"]),
+        **{name: float(params[name]) for name in shared},
+    )
+
+
+class Continuation:
+    """The AR form run on for `horizon` periods from any origin in a series.
+
+    The series' share in each future step is a function of d alone, so it is filtered once, at the
+    nodes of a grid.
+    """
+
+    def __init__(self, y: FloatArray, process: Process, horizon: int) -> None:
+        self._y, self._process = y, process
+        self._grid = ChebyshevGrid.covering(process.span, len(y) + horizon)
+        self._past = FilteredPast(y - process.mean, self._grid.nodes, horizon, process.noise)
+
+    def paths(self, origin: int, shocks: FloatArray) -> FloatArray:
+        """The futures of the first `origin` values, one for each row of shocks."""
+        carried = self._grid.coefficients(self._past.carried(origin).T)
+        past = _Past(float(self._y[origin - 1]), carried, self._grid.lower, self._grid.half_width)
+        return _run(self._process, shocks, past, shocks.shape[1], False)
+
+
+class _Past(NamedTuple):
+    """The latest value, and for each step the past's share in it, as a Chebyshev series in d."""
+
+    latest: float
+    carried: FloatArray
+    lower: float
+    half_width: float
 
 
 @vector_kernel
 def _run(
-    process: Any,
-    shocks: FloatArray,
-    latest: float,
-    past: FloatArray,
-    lower: float,
-    half_width: float,
-    lags: int,
-    moving_average: bool,
+    process: Any, shocks: FloatArray, past: Any, lags: int, moving_average: bool
 ) -> FloatArray:
-    mean, d_low, d_high, gamma, location, sigma_low, sigma_high = process
     draws, length = shocks.shape
+    coefficients = past.carried
     reciprocals = 1 / np.arange(1, length + 1)
     paths = np.empty((draws, length))
     lagged = np.empty(length)  # Past innovations in the MA form, past deviations in the AR form.
     for draw in range(draws):
-        previous = latest
+        previous = past.latest
         for t in range(length):
-            if np.isinf(gamma):
-                high = 1.0 if previous > location else 0.0
+            if np.isinf(process.gamma):
+                high = 1.0 if previous > process.location else 0.0
             else:
-                high = 1 / (1 + np.exp(-gamma * (previous - location)))
-            d = d_low + (d_high - d_low) * high
-            innovation = (sigma_low + (sigma_high - sigma_low) * high) * shocks[draw, t]
+                high = 1 / (1 + np.exp(-process.gamma * (previous - process.location)))
+            d = process.d_low + (process.d_high - process.d_low) * high
+            sigma = process.sigma_low + (process.sigma_high - process.sigma_low) * high
+            innovation = sigma * shocks[draw, t]
             exponent = -d if moving_average else d
             weight, carried = 1.0, 0.0
             for k in range(min(t, lags)):
                 weight *= (k - exponent) * reciprocals[k]
                 carried += weight * lagged[t - 1 - k]
-            position = (d - lower) / half_width - 1
+            # Clenshaw's recurrence gives the past's share at this d.
+            position = (d - past.lower) / past.half_width - 1
             newer, older = 0.0, 0.0
-            for q in range(past.shape[1] - 1, 0, -1):
-                newer, older = past[t, q] + 2 * position * newer - older, newer
-            carried += past[t, 0] + position * newer - older
+            for q in range(coefficients.shape[1] - 1, 0, -1):
+                newer, older = coefficients[t, q] + 2 * position * newer - older, newer
+            carried += coefficients[t, 0] + position * newer - older
             deviation = innovation + carried if moving_average else innovation - carried
             lagged[t] = innovation if moving_average else deviation
-            previous = paths[draw, t] = mean + deviation
+            previous = paths[draw, t] = process.mean + deviation
     return paths

@@ -1,26 +1,34 @@
 """SmoothMemory by the arranged procedure of Boutahar et al. (2008)."""
 
-from functools import partial
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyregime.breaks.bai_perron import bai_perron
 from pyregime.core.errors import InputError
-from pyregime.core.frozen import FloatArray
-from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
+from pyregime.core.frozen import FloatArray, IntArray
+from pyregime.core.registry import Fields
 from pyregime.core.results import result_class
 from pyregime.display import plotting
+from pyregime.engines.choice import Engine
 from pyregime.memory.exact_whittle import felw_estimate
 from pyregime.numerics import inference
 from pyregime.numerics.regression import with_constant
-from pyregime.regime_memory import fit_check
-from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Arranged
-from pyregime.regime_memory.fit import residuals_and_slopes
-from pyregime.regime_memory.smooth_qml import SmoothMemoryResult, smooth_process
+from pyregime.regime_memory.arranged import (
+    Arranged,
+    Estimated,
+    MemoryPath,
+    Ordering,
+    parameter_fields,
+    root_mean_square,
+)
+from pyregime.regime_memory.process import smooth_process
+from pyregime.regime_memory.smooth_qml import SmoothMemoryResult
 
 DIRECTIONS = ("increasing", "decreasing")
+BrokenPath: TypeAlias = Literal["estimates", "tvalues"]
 
 
 @result_class
@@ -45,9 +53,10 @@ class SmoothArrangedResult(SmoothMemoryResult):
     @property
     def paths(self) -> pd.DataFrame:
         """`d` and `tvalue` by prefix length, for the increasing and the decreasing pass."""
-        values = self.path_values.reshape(-1, 5)
         columns = pd.MultiIndex.from_product([DIRECTIONS, ("d", "tvalue")])
-        return pd.DataFrame(values[:, 1:], pd.Index(values[:, 0].astype(int), name="nobs"), columns)
+        lengths, *estimates = self.path_values.reshape(-1, 1 + len(columns)).T
+        index = pd.Index(lengths.astype(int), name="nobs")
+        return pd.DataFrame(np.column_stack(estimates), index, columns)
 
     def _draw_search(self, ax: Any) -> None:
         if not self.pass_breaks:
@@ -66,55 +75,90 @@ class SmoothArrangedResult(SmoothMemoryResult):
         return {"T1, T2": self.breaks, **super()._facts()}
 
 
-def _estimate(x: FloatArray, bandwidth: float, bounds: tuple[float, float]) -> tuple[float, float]:
-    m = min(int(len(x) ** bandwidth), len(x) // 2)
-    return felw_estimate(x, m, bounds), 0.5 / np.sqrt(m)
+class _Procedure(NamedTuple):
+    """The options of ``SmoothMemory.fit_arranged``."""
+
+    breaks: tuple[int, int] | None
+    on: BrokenPath
+    ordering: Ordering
+    location: float
+    bandwidth: float
+    bounds: tuple[float, float]
+    start: int
+    step: int
+    trim: float
+    break_engine: Engine
+
+    def estimate(self, x: FloatArray) -> Estimated:
+        """FELW on a sub-sample."""
+        m = min(int(len(x) ** self.bandwidth), len(x) // 2)
+        return Estimated(felw_estimate(x, m, self.bounds), 0.5 / np.sqrt(m))
 
 
-def _find_breaks(y: FloatArray, estimate: Any, settings: dict[str, Any]) -> Fields:
-    paths, pass_breaks = [], []
-    for direction in DIRECTIONS:
-        arranged = Arranged.of(y, settings["ordering"], decreasing=direction == "decreasing")
-        path = arranged.path(estimate, settings["start"], settings["step"])
-        try:
-            found = bai_perron(
-                path[:, 1 if settings["on"] == "estimates" else 2],
-                with_constant(np.arange(len(path))),
-                n_breaks=2,
-                max_breaks=2,
-                trim=settings["trim"],
-                engine=settings["break_engine"],
-            )
-        except InputError as error:
-            raise InputError(f"The {direction} path of d has no two breaks. {error}") from None
-        paths.append(path)
-        pass_breaks.append(path[np.subtract(found.breaks, 1), 0].astype(int))
-    # A prefix of length s in the decreasing pass ends at rank T - s of the increasing one.
-    breaks = (pass_breaks[0] + len(y) - pass_breaks[1][::-1]) // 2
+class _Pass(NamedTuple):
+    """A path, its two breaks as lengths of its prefixes, and the versions that found them."""
+
+    path: MemoryPath
+    breaks: IntArray
+    versions: Mapping[str, str]
+
+
+def smooth_arranged(y: FloatArray, **settings: Any) -> Fields:
+    """The native engine."""
+    procedure = _Procedure(**settings)
+    search: Fields = {"breaks": procedure.breaks, "pass_breaks": (), "path_values": ()}
+    if procedure.breaks is None:
+        search = _find_breaks(y, procedure)
+    first, second = search["breaks"]
+    arranged = Arranged.of(y, procedure.ordering, decreasing=False)
+    width = require_transition(arranged, first, second)
+    low = procedure.estimate(arranged.take(0, first))
+    high = procedure.estimate(arranged.take(second))
+    params = {
+        "mean": y.mean(),
+        "d_low": low.d,
+        "d_high": high.d,
+        "gamma": 4 / width,
+        "location": procedure.location,
+        "sigma": y.std(),  # Until the residuals are known.
+    }
+    residuals = smooth_process(params).filter(y).residuals
+    params["sigma"] = root_mean_square(residuals)
     return {
-        "breaks": breaks,
-        "pass_breaks": pass_breaks,
-        "path_values": np.hstack([paths[0], paths[1][:, 1:]]),
-        "versions": found.provenance.versions,
+        **search,
+        **parameter_fields(params, errors={"d_low": low.se, "d_high": high.se}),
+        "llf": inference.normal_llf(residuals, params["sigma"]),
     }
 
 
-def _smooth_arranged(y: FloatArray, location: float, breaks: Any, **settings: Any) -> Fields:
-    estimate = partial(_estimate, bandwidth=settings["bandwidth"], bounds=settings["bounds"])
-    fields: Fields = {"breaks": breaks, "pass_breaks": (), "path_values": ()}
-    if breaks is None:
-        fields = _find_breaks(y, estimate, settings)
-    arranged = Arranged.of(y, settings["ordering"], decreasing=False)
-    width = require_transition(arranged, *fields["breaks"])
-    first, second = fields["breaks"]
-    d, errors = np.array([estimate(arranged.take(0, first)), estimate(arranged.take(second))]).T
-    estimates = np.array([y.mean(), *d, 4 / width, location, 1.0])
-    residuals = residuals_and_slopes(y, smooth_process(estimates))[0]
-    estimates[-1] = np.sqrt(np.mean(residuals**2))
-    covariance = np.full((6, 6), np.nan)
-    covariance[[1, 2], [1, 2]] = errors**2
-    llf = inference.normal_llf(residuals, estimates[-1])
-    return fields | {"estimates": estimates, "covariance": covariance, "llf": llf}
+def _find_breaks(y: FloatArray, procedure: _Procedure) -> Fields:
+    up, down = _run_pass(y, "increasing", procedure), _run_pass(y, "decreasing", procedure)
+    # A prefix of length s in the decreasing pass ends at rank T - s of the increasing one.
+    mirrored = len(y) - down.breaks[::-1]
+    columns = [up.path.lengths, up.path.d, up.path.tvalues, down.path.d, down.path.tvalues]
+    return {
+        "breaks": (up.breaks + mirrored) // 2,
+        "pass_breaks": (up.breaks, down.breaks),
+        "path_values": np.column_stack(columns),
+        "versions": down.versions,
+    }
+
+
+def _run_pass(y: FloatArray, direction: str, procedure: _Procedure) -> _Pass:
+    arranged = Arranged.of(y, procedure.ordering, decreasing=direction == "decreasing")
+    path = arranged.path(procedure.estimate, procedure.start, procedure.step)
+    try:
+        found = bai_perron(
+            path.d if procedure.on == "estimates" else path.tvalues,
+            with_constant(np.arange(len(path.lengths))),
+            n_breaks=2,
+            max_breaks=2,
+            trim=procedure.trim,
+            engine=procedure.break_engine,
+        )
+    except InputError as error:
+        raise InputError(f"The {direction} path of d has no two breaks. {error}") from None
+    return _Pass(path, path.lengths[np.subtract(found.breaks, 1)], found.provenance.versions)
 
 
 def require_transition(arranged: Arranged, first: int, second: int) -> float:
@@ -125,32 +169,3 @@ def require_transition(arranged: Arranged, first: int, second: int) -> float:
     if width <= 0:
         raise InputError("x[t-1] is the same at both breaks, so gamma would be infinite.")
     return width
-
-
-SMOOTH_ARRANGED = register(
-    Method(
-        name="SmoothMemory.arranged",
-        title="Smooth-transition memory, by arranged regression",
-        result=SmoothArrangedResult,
-        native=_smooth_arranged,
-        r=(
-            RRoutine(
-                "reference/arranged.R",
-                "smooth_arranged",
-                needs=("strucchange",),
-                seconds=lambda nobs, o: 1.0 if o["breaks"] else 1e-4 * nobs**2 / o["step"],
-            ),
-        ),
-        quantities=(
-            exact("breaks"),
-            exact("pass_breaks"),
-            ARRANGED_PARAMS,
-            Quantity("bse"),
-            Quantity("llf", rtol=1e-7, atol=1e-7, unit=lambda fit: fit.nobs),
-            Quantity("paths", rtol=1e-6, atol=1e-5),
-        ),
-        derived=fit_check.SMOOTH_ARRANGED_DERIVED,
-        unchecked=(fit_check.EQUALITY_TEST,),
-        other_evidence=((Evidence.PUBLISHED, "Boutahar et al. (2008), Table 3"),),
-    )
-)

@@ -1,34 +1,51 @@
 """Long memory that moves smoothly between two regimes."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal, overload
 
-import pandas as pd
+import numpy as np
 
 from pyregime.core import options
-from pyregime.core.sample import as_sample
-from pyregime.engines.choice import ENGINES
+from pyregime.core.registry import Evidence, Method, Quantity, RRoutine, exact, register
+from pyregime.engines.choice import ENGINES, Engine
 from pyregime.engines.dispatch import run
-from pyregime.numerics import ties
-from pyregime.regime_memory.arranged import ORDERINGS, Arranged
-from pyregime.regime_memory.process import HIGHEST_D, LOWEST_D, check_parameters
+from pyregime.modeling.model import declare
+from pyregime.modeling.optimum_check import BY_LIKELIHOOD, OTHER_OPTIMUM
+from pyregime.modeling.parameters import Parameter, Values
+from pyregime.modeling.pieces import Estimate, Survey
+from pyregime.modeling.specification import CovType, Specification
+from pyregime.regime_memory import fit_check, smooth_search
+from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Arranged, Ordering
+from pyregime.regime_memory.filter_bank import Filtered
+from pyregime.regime_memory.model import (
+    DEFAULT_BOUNDS,
+    FitMethod,
+    RegimeMemory,
+    Slopes,
+    checked_sample,
+    fit_by,
+    require_as_held,
+)
+from pyregime.regime_memory.process import HIGHEST_D, LOWEST_D, Process, smooth_process
 from pyregime.regime_memory.smooth_arranged import (
-    SMOOTH_ARRANGED,
+    BrokenPath,
     SmoothArrangedResult,
     require_transition,
+    smooth_arranged,
 )
-from pyregime.regime_memory.smooth_qml import (
-    PARAMETERS,
-    SMOOTH_QML,
-    SmoothQMLResult,
-    smooth_process,
-)
-from pyregime.regime_memory.splits import SMALLEST_REGIME, require_extreme_regimes, require_regime
-
-_DEFAULTS = {"mean": 0.0, "location": 0.0, "sigma": 1.0}
+from pyregime.regime_memory.smooth_qml import SmoothMemoryResult, SmoothQMLResult
+from pyregime.regime_memory.splits import SMALLEST_REGIME, require_extreme_regimes
 
 
-class SmoothMemory:
+@dataclass(frozen=True, kw_only=True)
+class SmoothMemorySpecification(Specification):
+    """The options of `SmoothMemory.fit_qml`."""
+
+    location: float | None = None
+    bounds: tuple[float, float] = DEFAULT_BOUNDS
+
+
+class SmoothMemory(RegimeMemory[SmoothMemorySpecification, SmoothQMLResult]):
     r"""Fractional noise whose memory follows a logistic curve (Boutahar et al. 2008).
 
     .. math::
@@ -40,6 +57,11 @@ class SmoothMemory:
     x : array_like
         The series, such as absolute returns.
 
+    Notes
+    -----
+    `fix` and `simulate` need `d_low`, `d_high` and `gamma`. `mean` and `location` are 0, and
+    `sigma` is 1, unless given. `simulate` also takes the `form` and `lags` of `draw`.
+
     Examples
     --------
     >>> import pyregime as pr
@@ -49,25 +71,33 @@ class SmoothMemory:
     ([0.0, 0.4], True)
     """
 
-    def __init__(self, x: Any) -> None:
-        self.sample = as_sample(x)
-        self.sample.require(2 * SMALLEST_REGIME + 2, "SmoothMemory")
-        require_regime(ties.merged(self.sample.values), "The series")
+    specification_class = SmoothMemorySpecification
+    survey = Survey(3, "Smooth memory")
 
-    def fit(self, method: str = "qml", **settings: Any) -> Any:
+    def __init__(self, x: Any) -> None:
+        self.sample = checked_sample(x, "SmoothMemory")
+        self.specification = SmoothMemorySpecification()
+
+    @overload  # type: ignore[override]
+    def fit(self, method: Literal["qml"] = "qml", **settings: Any) -> SmoothQMLResult: ...
+
+    @overload
+    def fit(self, method: Literal["arranged"], **settings: Any) -> SmoothArrangedResult: ...
+
+    def fit(self, method: FitMethod = "qml", **settings: Any) -> SmoothMemoryResult:
         """Fit by `fit_qml`, the default, or by `fit_arranged`, with that method's options.
 
         The arranged procedure is for replicating the paper. It pulls the two d together.
         """
-        fits = {"qml": self.fit_qml, "arranged": self.fit_arranged}
-        return options.call_chosen("method", method, fits, settings)
+        return fit_by(method, self, settings)
 
     def fit_qml(
         self,
         *,
         location: float | None = None,
-        bounds: tuple[float, float] = (-0.5, 1.0),
-        engine: str | None = None,
+        bounds: tuple[float, float] = DEFAULT_BOUNDS,
+        cov_type: CovType | None = None,
+        engine: Engine | None = None,
     ) -> SmoothQMLResult:
         """Maximise the Gaussian quasi-likelihood, from several starts.
 
@@ -80,37 +110,41 @@ class SmoothMemory:
             Hold :math:`c` at this value.
         bounds : (float, float)
             The range of each d, within [-1, 1.5].
+        cov_type : {"robust", "nonrobust", "hessian", "opg"}, optional
+            The sandwich, which is the default, or errors that hold only for normal shocks: the
+            inverse of the expected information (``"nonrobust"`` or ``"hessian"``), or of the
+            scores' outer product.
         engine : {"native", "r"}, optional
             R runs the project's own reference code.
         """
         if location is not None:
-            inside = self.sample.values.min(), self.sample.values.max()
-            location = options.number("location", location, *inside)
+            location = options.number("location", location, self.y.min(), self.y.max())
         require_extreme_regimes(self.sample.values)
         bounds = options.interval("bounds", bounds, LOWEST_D, HIGHEST_D)
-        return run(SMOOTH_QML, self.sample, engine, location=location, bounds=bounds, fixed=None)
+        return self._run(engine, location=location, bounds=bounds, cov_type=cov_type)
 
     def fit_arranged(
         self,
         *,
         breaks: tuple[int, int] | None = None,
-        on: str = "estimates",
-        ordering: str = "sorted",
+        on: BrokenPath = "estimates",
+        ordering: Ordering = "sorted",
         location: float | None = None,
         bandwidth: float = 0.65,
         bounds: tuple[float, float] = (-0.2, 1.2),
         start: int | None = None,
         step: int = 1,
         trim: float = 0.15,
-        break_engine: str = "native",
-        engine: str | None = None,
+        break_engine: Engine = "native",
+        engine: Engine | None = None,
     ) -> SmoothArrangedResult:
         """Fit by the paper's four steps.
 
         Observations are ranked by ``x[t-1]``, upwards and then downwards, and FELW runs on a
         growing number of them. Two breaks in the trend of each path average to T1 and T2.
         `d_low` comes from the ranks up to T1, `d_high` from those after T2, and gamma is 4 over
-        the distance in ``x[t-1]`` between the two.
+        the distance in ``x[t-1]`` between the two. There is no `cov_type`: the standard errors
+        are FELW's.
 
         Parameters
         ----------
@@ -135,7 +169,7 @@ class SmoothMemory:
             R runs the project's own reference code for every step.
         """
         y = self.sample.values
-        ordering = options.choice("ordering", ordering, ORDERINGS)
+        ordering = options.choice("ordering", ordering, options.of(Ordering))
         start = max(len(y) // 5, SMALLEST_REGIME) if start is None else start
         if breaks is not None:
             first, second = options.sequence("breaks", breaks, 2)
@@ -147,7 +181,7 @@ class SmoothMemory:
             self.sample,
             engine,
             breaks=breaks,
-            on=options.choice("on", on, ("estimates", "tvalues")),
+            on=options.choice("on", on, options.of(BrokenPath)),
             ordering=ordering,
             location=options.number("location", y.mean() if location is None else location),
             bandwidth=options.number("bandwidth", bandwidth, 0.3, 1),
@@ -158,25 +192,86 @@ class SmoothMemory:
             break_engine=options.choice("break_engine", break_engine, ENGINES),
         )
 
-    def fix(self, params: Mapping[str, float], *, engine: str | None = None) -> SmoothQMLResult:
-        """Evaluate the model at given parameters, without fitting."""
-        fixed = check_parameters(params, PARAMETERS, _DEFAULTS)
-        return run(SMOOTH_QML, self.sample, engine, location=None, bounds=(-0.5, 1.0), fixed=fixed)
+    def parameters(self) -> list[Parameter]:
+        return [
+            Parameter("mean", default=0.0),
+            Parameter("d_low", LOWEST_D, HIGHEST_D),
+            Parameter("d_high", LOWEST_D, HIGHEST_D),
+            Parameter("gamma", lower=0, strict=True),
+            Parameter("location", default=0.0, free=self.specification.location is None),
+            Parameter("sigma", lower=0, strict=True, default=1.0),
+        ]
 
-    @staticmethod
-    def simulate(
-        params: Mapping[str, float],
-        nobs: int,
-        *,
-        form: str = "ar",
-        burn: int = 0,
-        lags: int | None = None,
-        seed: int | None = None,
-    ) -> pd.Series:
-        """Draw a series with normal errors. The options are those of `ThresholdMemory.simulate`.
+    def check(self, params: Values) -> None:
+        require_as_held("location", self.specification.location, params)
 
-        `params` holds `d_low`, `d_high` and `gamma`. `mean` and `location` are 0, and `sigma` is
-        1, unless given.
-        """
-        process = smooth_process(check_parameters(params, PARAMETERS, _DEFAULTS))
-        return process.simulate(nobs, form, burn, lags, seed)
+    def process(self, params: Values) -> Process:
+        return smooth_process(params)
+
+    def estimate(self) -> Estimate:
+        spec = self.specification
+        found = smooth_search.maximum(self.y, spec.location, spec.bounds)
+        params = self.layout.pack(**found.params)
+        # A transition that falls between two values leaves only rounding error in two scores.
+        high = self.process(params).transition(self.y[:-1])
+        is_step = np.abs(high - 0.5).min() >= 0.5 - 1e-6
+        estimate = self._at_maximum(
+            params,
+            without_error=found.on_limits,
+            not_climbing=["gamma", "location"] if is_step else [],
+        )
+        llf_at_limits = found.llf_nearly_linear, found.llf_abrupt
+        return estimate._replace(fields={"llf_at_limits": llf_at_limits})
+
+    def slopes(self, process: Process, filtered: Filtered) -> Slopes:
+        columns = smooth_search.residual_slopes(process, self.y[:-1], filtered)
+        return Slopes(np.column_stack(columns), of_sigma=np.ones((len(filtered.residuals), 1)))
+
+
+declare(
+    SmoothMemory,
+    title="Smooth-transition memory, by quasi-likelihood",
+    result=SmoothQMLResult,
+    added_options={"cov_type": "robust"},
+    r=(
+        RRoutine(
+            "reference/regime_memory.R",
+            "smooth_qml",
+            seconds=lambda nobs, options: (5e-8 if options["fixed"] else 1e-5) * nobs**2,
+            known_differences=(OTHER_OPTIMUM,),
+        ),
+    ),
+    confirmation=BY_LIKELIHOOD,
+    derived=fit_check.SMOOTH_QML_DERIVED,
+    unchecked=(fit_check.GAMMA_IDENTIFIED, fit_check.EQUALITY_TEST),
+    other_evidence=((Evidence.SIMULATION, "recovery and coverage"),),
+)
+
+SMOOTH_ARRANGED = register(
+    Method(
+        name="SmoothMemory.arranged",
+        title="Smooth-transition memory, by arranged regression",
+        result=SmoothArrangedResult,
+        native=smooth_arranged,
+        model=SmoothMemory,
+        r=(
+            RRoutine(
+                "reference/arranged.R",
+                "smooth_arranged",
+                needs=("strucchange",),
+                seconds=lambda nobs, o: 1.0 if o["breaks"] else 1e-4 * nobs**2 / o["step"],
+            ),
+        ),
+        quantities=(
+            exact("breaks"),
+            exact("pass_breaks"),
+            ARRANGED_PARAMS,
+            Quantity("bse"),
+            Quantity("llf", rtol=1e-7, atol=1e-7, unit=lambda fit: fit.nobs),
+            Quantity("paths", rtol=1e-6, atol=1e-5),
+        ),
+        derived=fit_check.SMOOTH_ARRANGED_DERIVED,
+        unchecked=(fit_check.EQUALITY_TEST,),
+        other_evidence=((Evidence.PUBLISHED, "Boutahar et al. (2008), Table 3"),),
+    )
+)

@@ -1,7 +1,7 @@
 """The ways in which a threshold on the previous value can divide a series."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from pyregime.threshold import search
 
 SMALLEST_REGIME = 40
 REGIMES = ("low", "high")
+Memory: TypeAlias = Literal["both", "low", "high"]
+"""Which regimes have long memory."""
 
 
 class Splits(NamedTuple):
@@ -22,12 +24,23 @@ class Splits(NamedTuple):
     thresholds: FloatArray
 
 
+def has_memory(memory: Memory, regime: str) -> bool:
+    """Whether a regime has a d to estimate. If not, it is white noise."""
+    return memory in ("both", regime)
+
+
 def allowed_splits(y: FloatArray, trim: float) -> Splits:
     """The splits that separate no ties, and leave each regime its share."""
     order, levels = ties.rank(y[:-1])
     smallest = max(math.ceil(trim * len(order) - 1e-9), SMALLEST_REGIME)
     sizes = search.allowed_splits(levels, smallest)
     return Splits(order, sizes, levels[sizes - 1])
+
+
+def split_at(y: FloatArray, threshold: float) -> Splits:
+    """The one split that a given threshold makes. Its order sorts by regime alone."""
+    high = is_high(y, threshold)
+    return Splits(np.argsort(high), np.array([np.sum(~high)]), np.array([threshold]))
 
 
 def is_high(y: FloatArray, threshold: float) -> BoolArray:

@@ -2,30 +2,44 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
-from typing import Any
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyregime.core.errors import BoundaryWarning, InputError, PyregimeWarning
 from pyregime.core.frozen import FloatArray, IntArray
-from pyregime.core.registry import Evidence, Fields, Method, Quantity, RRoutine, exact, register
+from pyregime.core.registry import Fields
 from pyregime.core.results import result_class
 from pyregime.display import plotting
 from pyregime.memory.local_whittle import whittle_fit
 from pyregime.memory.log_periodogram import GPH
 from pyregime.memory.spectrum import fourier_frequencies, periodogram, require_power
-from pyregime.numerics import inference
+from pyregime.numerics import inference, ties
 from pyregime.numerics.recursive import remaining_ssr, running_ssr
 from pyregime.numerics.regression import conditioned, least_squares, with_constant
-from pyregime.regime_memory import fit_check
-from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Arranged
-from pyregime.regime_memory.fit import residuals_and_slopes
-from pyregime.regime_memory.splits import SMALLEST_REGIME, is_high, require_regimes
-from pyregime.regime_memory.threshold_fit import ThresholdMemoryResult, threshold_process
+from pyregime.regime_memory.arranged import (
+    Arranged,
+    Estimated,
+    MemoryPath,
+    Ordering,
+    parameter_fields,
+    root_mean_square,
+)
+from pyregime.regime_memory.process import HIGHEST_D, LOWEST_D, threshold_process
+from pyregime.regime_memory.splits import (
+    SMALLEST_REGIME,
+    Memory,
+    has_memory,
+    is_high,
+    require_regimes,
+)
+from pyregime.regime_memory.threshold_fit import ThresholdMemoryResult
 
-_ERROR_COLUMN = {"estimated": 1, "theoretical": 2}
+Estimator: TypeAlias = Literal["gph", "whittle"]
+StandardError: TypeAlias = Literal["theoretical", "estimated"]
+BreakCriterion: TypeAlias = Literal["chow", "ssr"]
+
 _CLASSES = {
     (True, True): "long memory in both regimes",
     (True, False): "long memory in the low regime only",
@@ -55,9 +69,14 @@ class ThresholdArrangedResult(ThresholdMemoryResult):
     @property
     def table(self) -> pd.DataFrame:
         """The papers' table: size, d and both t-ratios, for the whole series and each regime."""
-        nobs, d, estimated, theoretical = self.subsamples.T
-        columns = {"d": d, "t_estimated": d / estimated, "t_theoretical": d / theoretical}
-        return pd.DataFrame({"nobs": nobs.astype(int), **columns}, ["whole", "low", "high"])
+        found = pd.DataFrame(self.subsamples, ["whole", "low", "high"], _Subsample._fields)
+        columns = {
+            "nobs": found["nobs"].astype(int),
+            "d": found["d"],
+            "t_estimated": found["d"] / found["estimated"],
+            "t_theoretical": found["d"] / found["theoretical"],
+        }
+        return pd.DataFrame(columns)
 
     @property
     def classification(self) -> str:
@@ -66,21 +85,22 @@ class ThresholdArrangedResult(ThresholdMemoryResult):
         Both is model (1) of the 2008 paper. Low only is model (1) of 2005, and high only is
         model (2) of both papers.
         """
-        low, high = self.table[f"t_{self.options['se']}"].iloc[1:] > 1.96
-        return _CLASSES[low, high]
+        is_long = self.table[f"t_{self.options['se']}"] > 1.96
+        return _CLASSES[is_long["low"], is_long["high"]]
 
     @property
     def path(self) -> pd.DataFrame:
         """`d` and `tvalue` on the observations with the largest ``x[t-1]``, by their number."""
-        length, d, tvalue = self.path_values.reshape(-1, 3).T
-        return pd.DataFrame({"d": d, "tvalue": tvalue}, pd.Index(length.astype(int), name="nobs"))
+        path = MemoryPath._make(self.path_values.reshape(-1, len(MemoryPath._fields)).T)
+        index = pd.Index(path.lengths.astype(int), name="nobs")
+        return pd.DataFrame({"d": path.d, "tvalue": path.tvalues}, index)
 
     def flags(self) -> Iterator[PyregimeWarning]:
         if len(self.path):
             arranged = Arranged.of(self.sample.values, "time", decreasing=True)
             lengths = self.path.index.to_numpy()
-            ends = lengths[_candidates(arranged, lengths, self.options["trim"])[[0, -1]] - 1]
-            if self.regimes.sum() in ends:
+            sizes = lengths[_candidates(arranged, lengths, self.options["trim"]) - 1]
+            if self.regimes.sum() in (sizes.min(), sizes.max()):
                 yield BoundaryWarning(
                     "The break lies on the edge of the range searched. Lower start or trim to see "
                     "whether it moves."
@@ -102,15 +122,52 @@ class ThresholdArrangedResult(ThresholdMemoryResult):
         return [self.table, *super()._tables()]
 
 
-def _estimate(x: FloatArray, estimator: str, bandwidth: float) -> tuple[float, float, float]:
-    """The estimate of d, with its estimated and its theoretical standard error."""
-    if estimator == "gph":
-        m = min(int(len(x) ** bandwidth), len(x) // 2)
-        fields = GPH.native(x, m, "log")
-        return fields["d"], fields["se_estimated"], np.pi / math.sqrt(24 * m)
-    m = (len(x) - 1) // 2
-    gains = 2 * np.sin(fourier_frequencies(len(x), m) / 2)
-    return *whittle_fit(gains, periodogram(x, m), (-1.0, 1.5)), math.sqrt(6 / len(x)) / np.pi
+class _Subsample(NamedTuple):
+    """A row of `subsamples`: the size, d, and its estimated and theoretical standard errors."""
+
+    nobs: int
+    d: float
+    estimated: float
+    theoretical: float
+
+    def with_error(self, se: StandardError) -> Estimated:
+        return Estimated(self.d, self.estimated if se == "estimated" else self.theoretical)
+
+
+class _Procedure(NamedTuple):
+    """The options of ``ThresholdMemory.fit_arranged``."""
+
+    memory: Memory
+    threshold: float | None
+    estimator: Estimator
+    bandwidth: float
+    ordering: Ordering
+    se: StandardError
+    criterion: BreakCriterion
+    slope_only: bool
+    start: int
+    step: int
+    trim: float
+
+    def estimate(self, x: FloatArray) -> _Subsample:
+        """The chosen estimator on a sub-sample."""
+        nobs = len(x)
+        if self.estimator == "gph":
+            m = min(int(nobs**self.bandwidth), nobs // 2)
+            fields = GPH.native(x, m, "log")
+            return _Subsample(nobs, fields["d"], fields["se_estimated"], np.pi / math.sqrt(24 * m))
+        m = (nobs - 1) // 2
+        gains = 2 * np.sin(fourier_frequencies(nobs, m) / 2)
+        d, se = whittle_fit(gains, periodogram(x, m), (LOWEST_D, HIGHEST_D))
+        return _Subsample(nobs, d, se, math.sqrt(6 / nobs) / np.pi)
+
+
+class _Break(NamedTuple):
+    """The threshold, with the path and the Chow statistic of a search for it."""
+
+    threshold: float
+    path_values: FloatArray
+    chow: float
 
 
 def _candidates(arranged: Arranged, lengths: IntArray, trim: float) -> IntArray:
@@ -142,74 +199,60 @@ def _broken_ssr(tvalues: FloatArray, slope_only: bool) -> FloatArray:
     return residuals @ residuals - np.append(0, gains)
 
 
-def _search(
-    arranged: Arranged, estimate: Any, settings: dict[str, Any]
-) -> tuple[float, FloatArray, float]:
-    column = _ERROR_COLUMN[settings["se"]]
-    path = arranged.path(lambda x: estimate(x)[::column][:2], settings["start"], settings["step"])
-    lengths, tvalues = path[:, 0].astype(np.int64), path[:, 2]
-    points = _candidates(arranged, lengths, settings["trim"])
-    ssr = _broken_ssr(tvalues, settings["slope_only"])[points]
-    unbroken = least_squares(with_constant(np.arange(len(path))), tvalues, "The trend terms").ssr
-    tested = 1 if settings["slope_only"] else 2
-    chow = (unbroken - ssr) / tested / (ssr / (len(path) - 2 - tested))
-    best = chow.argmax() if settings["criterion"] == "chow" else ssr.argmin()
-    return arranged.levels[lengths[points[best] - 1]], path, chow[best]
-
-
-def _threshold_arranged(y: FloatArray, threshold: float | None, **settings: Any) -> Fields:
-    arranged = Arranged.of(y, settings["ordering"], decreasing=True)
-    estimate = partial(_estimate, estimator=settings["estimator"], bandwidth=settings["bandwidth"])
-    path, chow = np.empty(0), np.nan
-    if threshold is None:
-        threshold, path, chow = _search(arranged, estimate, settings)
-        require_regimes(y, threshold)
-    high = is_high(y, threshold)
-    parts = (y, arranged.take(int(high.sum())), arranged.take(0, int(high.sum())))
-    for part in parts:
-        require_power(part, periodogram(part, 3))
-    subsamples = np.array([(len(part), *estimate(part)) for part in parts])
-    long = np.array([settings["memory"] != "high", settings["memory"] != "low"])
-    estimates = np.array([y.mean(), *np.where(long, subsamples[1:, 1], 0), threshold, 1, 1])
-    residuals = residuals_and_slopes(y, threshold_process(estimates).on(y))[0]
-    estimates[4:] = [np.sqrt(np.mean(residuals[members] ** 2)) for members in (~high, high)]
-    covariance = np.full((6, 6), np.nan)
-    errors = subsamples[1:, 1 + _ERROR_COLUMN[settings["se"]]]
-    covariance[[1, 2], [1, 2]] = np.where(long, errors**2, np.nan)
-    return {
-        "estimates": estimates,
-        "covariance": covariance,
-        "llf": inference.normal_llf(residuals, threshold_process(estimates).on(y).sigma(y[:-1])),
-        "subsamples": subsamples,
-        "path_values": path,
-        "chow": chow,
-    }
-
-
-THRESHOLD_ARRANGED = register(
-    Method(
-        name="ThresholdMemory.arranged",
-        title="Threshold memory, by arranged regression",
-        result=ThresholdArrangedResult,
-        native=_threshold_arranged,
-        r=(
-            RRoutine(
-                "reference/arranged.R",
-                "threshold_arranged",
-                seconds=lambda nobs, o: 0.0 if o["threshold"] else 1e-6 * nobs**2 / o["step"],
-            ),
-        ),
-        quantities=(
-            exact("threshold"),
-            ARRANGED_PARAMS,
-            Quantity("bse", rtol=1e-6),
-            Quantity("llf", rtol=1e-7, atol=1e-7, unit=lambda fit: fit.nobs),
-            Quantity("table", rtol=1e-6, atol=1e-5),
-            Quantity("path", rtol=1e-6, atol=1e-5),
-            Quantity("chow", rtol=1e-5),
-        ),
-        derived=fit_check.THRESHOLD_ARRANGED_DERIVED,
-        unchecked=(fit_check.EQUALITY_TEST,),
-        other_evidence=((Evidence.PUBLISHED, "Dufrénot et al. (2008), Table 1, on close copies"),),
+def _search(arranged: Arranged, procedure: _Procedure) -> _Break:
+    path = arranged.path(
+        lambda x: procedure.estimate(x).with_error(procedure.se), procedure.start, procedure.step
     )
-)
+    count = len(path.lengths)
+    points = _candidates(arranged, path.lengths, procedure.trim)
+    ssr = _broken_ssr(path.tvalues, procedure.slope_only)[points]
+    trend = with_constant(np.arange(count))
+    unbroken = least_squares(trend, path.tvalues, "The trend terms").ssr
+    tested = 1 if procedure.slope_only else 2
+    chow = (unbroken - ssr) / tested / (ssr / (count - trend.shape[1] - tested))
+    best = chow.argmax() if procedure.criterion == "chow" else ssr.argmin()
+    high_size = path.lengths[points[best] - 1]
+    return _Break(arranged.levels[high_size], np.column_stack(path), chow[best])
+
+
+def threshold_arranged(y: FloatArray, **settings: Any) -> Fields:
+    """The native engine."""
+    procedure = _Procedure(**settings)
+    arranged = Arranged.of(y, procedure.ordering, decreasing=True)
+    if procedure.threshold is None:
+        found = _search(arranged, procedure)
+        require_regimes(y, found.threshold)
+    else:
+        found = _Break(procedure.threshold, path_values=np.empty(0), chow=np.nan)
+    high = is_high(y, found.threshold)
+    high_size = int(high.sum())
+    parts = {"whole": y, "low": arranged.take(high_size), "high": arranged.take(0, high_size)}
+    for part in parts.values():
+        require_power(part, periodogram(part, 3))
+    subsamples = {name: procedure.estimate(part) for name, part in parts.items()}
+
+    def memory_of(regime: str) -> Estimated:
+        if has_memory(procedure.memory, regime):
+            return subsamples[regime].with_error(procedure.se)
+        return Estimated(d=0.0, se=np.nan)
+
+    params = {
+        "mean": y.mean(),
+        "d_low": memory_of("low").d,
+        "d_high": memory_of("high").d,
+        "threshold": found.threshold,
+        "sigma_low": y.std(),  # Until the residuals are known.
+        "sigma_high": y.std(),
+    }
+    process = threshold_process(params).allowing_ties(ties.tolerance(y[:-1]))
+    residuals = process.filter(y).residuals
+    params["sigma_low"] = root_mean_square(residuals[~high])
+    params["sigma_high"] = root_mean_square(residuals[high])
+    sigma = np.where(high, params["sigma_high"], params["sigma_low"])
+    return {
+        **parameter_fields(params, {"d_low": memory_of("low").se, "d_high": memory_of("high").se}),
+        "llf": inference.normal_llf(residuals, sigma),
+        "subsamples": list(subsamples.values()),
+        "path_values": found.path_values,
+        "chow": found.chow,
+    }

@@ -1,30 +1,77 @@
 """Long memory that switches at a threshold."""
 
-from collections.abc import Mapping
-from typing import Any
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, overload
 
-import pandas as pd
+import numpy as np
 
 from pyregime.core import options
-from pyregime.core.sample import as_sample
+from pyregime.core.errors import InputError
+from pyregime.core.registry import Evidence, Method, Quantity, RRoutine, exact, register
+from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
-from pyregime.numerics import ties
-from pyregime.regime_memory.arranged import ORDERINGS
-from pyregime.regime_memory.process import HIGHEST_D, LOWEST_D, check_parameters
+from pyregime.modeling.model import declare
+from pyregime.modeling.optimum_check import BY_LIKELIHOOD, OTHER_OPTIMUM
+from pyregime.modeling.parameters import Parameter, Values
+from pyregime.modeling.pieces import (
+    SIMULATED_METHODS,
+    Estimate,
+    Future,
+    Prediction,
+    Request,
+    Survey,
+)
+from pyregime.modeling.specification import CovType, Specification
+from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
+from pyregime.regime_memory import fit_check
+from pyregime.regime_memory.arranged import ARRANGED_PARAMS, Ordering
+from pyregime.regime_memory.filter_bank import Filtered
+from pyregime.regime_memory.fit import memories_on_bounds
+from pyregime.regime_memory.model import (
+    DEFAULT_BOUNDS,
+    FitMethod,
+    RegimeMemory,
+    Slopes,
+    checked_sample,
+    fit_by,
+    require_as_held,
+)
+from pyregime.regime_memory.process import HIGHEST_D, LOWEST_D, Process, threshold_process
+from pyregime.regime_memory.regime_wise import RegimeForecasts, RegimeWise
 from pyregime.regime_memory.splits import (
     SMALLEST_REGIME,
+    Memory,
     allowed_splits,
-    require_regime,
+    has_memory,
     require_regimes,
+    split_at,
 )
-from pyregime.regime_memory.threshold_arranged import THRESHOLD_ARRANGED, ThresholdArrangedResult
-from pyregime.regime_memory.threshold_fit import PARAMETERS, threshold_process
-from pyregime.regime_memory.threshold_qml import THRESHOLD_QML, ThresholdQMLResult
+from pyregime.regime_memory.threshold_arranged import (
+    BreakCriterion,
+    Estimator,
+    StandardError,
+    ThresholdArrangedResult,
+    threshold_arranged,
+)
+from pyregime.regime_memory.threshold_fit import ThresholdMemoryResult
+from pyregime.regime_memory.threshold_profile import threshold_profile
+from pyregime.regime_memory.threshold_qml import ThresholdQMLResult
 
-_DEFAULTS = {"mean": 0.0, "sigma_low": 1.0, "sigma_high": 1.0}
+
+@dataclass(frozen=True, kw_only=True)
+class ThresholdMemorySpecification(Specification):
+    """The options of `ThresholdMemory` and of its `fit_qml`."""
+
+    memory: Memory = "both"
+    threshold: float | None = None
+    trim: float = 0.1
+    bounds: tuple[float, float] = DEFAULT_BOUNDS
 
 
-class ThresholdMemory:
+class ThresholdMemory(RegimeMemory[ThresholdMemorySpecification, ThresholdQMLResult]):
     r"""Fractional noise whose memory switches at a threshold (Dufrénot et al. 2005, 2008).
 
     .. math::
@@ -39,6 +86,12 @@ class ThresholdMemory:
     memory : {"both", "low", "high"}
         Which regimes have long memory. The other is white noise.
 
+    Notes
+    -----
+    `fix` and `simulate` need `d_low`, `d_high` and `threshold`. `mean` is 0, and `sigma_low` and
+    `sigma_high` are 1, unless given. `simulate` also takes the `form` and `lags` of `draw`.
+    Forecasts have the further method ``"regime-wise"``, which is the papers' own.
+
     Examples
     --------
     >>> import pyregime as pr
@@ -49,27 +102,41 @@ class ThresholdMemory:
     [0.1, 0.4]
     """
 
-    def __init__(self, x: Any, memory: str = "both") -> None:
-        self.sample = as_sample(x)
-        self.sample.require(2 * SMALLEST_REGIME + 2, "ThresholdMemory")
-        require_regime(ties.merged(self.sample.values), "The series")
-        self.memory = options.choice("memory", memory, ("both", "low", "high"))
+    specification_class = ThresholdMemorySpecification
+    forecast_methods = (*SIMULATED_METHODS, "regime-wise")
+    survey = Survey(2, "Threshold memory")
 
-    def fit(self, method: str = "qml", **settings: Any) -> Any:
+    def __init__(self, x: Any, memory: Memory = "both") -> None:
+        self.sample = checked_sample(x, "ThresholdMemory")
+        memory = options.choice("memory", memory, options.of(Memory))
+        self.specification = ThresholdMemorySpecification(memory=memory)
+
+    @property
+    def memory(self) -> Memory:
+        """Which regimes have long memory."""
+        return self.specification.memory
+
+    @overload  # type: ignore[override]
+    def fit(self, method: Literal["qml"] = "qml", **settings: Any) -> ThresholdQMLResult: ...
+
+    @overload
+    def fit(self, method: Literal["arranged"], **settings: Any) -> ThresholdArrangedResult: ...
+
+    def fit(self, method: FitMethod = "qml", **settings: Any) -> ThresholdMemoryResult:
         """Fit by `fit_qml`, the default, or by `fit_arranged`, with that method's options.
 
         Quasi-likelihood is far more accurate. The arranged procedure is for replicating the papers.
         """
-        fits = {"qml": self.fit_qml, "arranged": self.fit_arranged}
-        return options.call_chosen("method", method, fits, settings)
+        return fit_by(method, self, settings)
 
     def fit_qml(
         self,
         *,
         threshold: float | None = None,
         trim: float = 0.1,
-        bounds: tuple[float, float] = (-0.5, 1.0),
-        engine: str | None = None,
+        bounds: tuple[float, float] = DEFAULT_BOUNDS,
+        cov_type: CovType | None = None,
+        engine: Engine | None = None,
     ) -> ThresholdQMLResult:
         """Maximise the Gaussian quasi-likelihood over all parameters and every threshold.
 
@@ -83,43 +150,44 @@ class ThresholdMemory:
             The smallest share of the observations that a regime may hold.
         bounds : (float, float)
             The range of each d, within [-1, 1.5].
+        cov_type : {"robust", "nonrobust", "hessian", "opg"}, optional
+            The sandwich, which is the default, or errors that hold only for normal shocks: the
+            inverse of the expected information (``"nonrobust"`` or ``"hessian"``), or of the
+            scores' outer product.
         engine : {"native", "r"}, optional
             R runs the project's own reference code.
         """
         trim = options.number("trim", trim, 0, 0.5)
         if threshold is None:
             allowed_splits(self.sample.values, trim)
-        return run(
-            THRESHOLD_QML,
-            self.sample,
+        return self._run(
             engine,
-            memory=self.memory,
             threshold=self._checked(threshold),
             trim=trim,
             bounds=options.interval("bounds", bounds, LOWEST_D, HIGHEST_D),
-            fixed=None,
+            cov_type=cov_type,
         )
 
     def fit_arranged(
         self,
         *,
         threshold: float | None = None,
-        estimator: str = "gph",
+        estimator: Estimator = "gph",
         bandwidth: float = 0.8,
-        ordering: str = "time",
-        se: str = "theoretical",
-        criterion: str = "chow",
+        ordering: Ordering = "time",
+        se: StandardError = "theoretical",
+        criterion: BreakCriterion = "chow",
         slope_only: bool = False,
         start: int = 100,
         step: int = 1,
         trim: float = 0.05,
-        engine: str | None = None,
+        engine: Engine | None = None,
     ) -> ThresholdArrangedResult:
         """Fit by the papers' procedure.
 
         Observations are ranked by decreasing ``x[t-1]``, and d is estimated on a growing number
         of them. A break in the trend of its t-ratio gives the threshold, and d is then estimated
-        in each regime.
+        in each regime. There is no `cov_type`: `se` chooses the standard errors.
 
         Parameters
         ----------
@@ -153,61 +221,130 @@ class ThresholdMemory:
             engine,
             memory=self.memory,
             threshold=self._checked(threshold),
-            estimator=options.choice("estimator", estimator, ("gph", "whittle")),
+            estimator=options.choice("estimator", estimator, options.of(Estimator)),
             bandwidth=options.number("bandwidth", bandwidth, 0.3, 1),
-            ordering=options.choice("ordering", ordering, ORDERINGS),
-            se=options.choice("se", se, ("theoretical", "estimated")),
-            criterion=options.choice("criterion", criterion, ("chow", "ssr")),
+            ordering=options.choice("ordering", ordering, options.of(Ordering)),
+            se=options.choice("se", se, options.of(StandardError)),
+            criterion=options.choice("criterion", criterion, options.of(BreakCriterion)),
             slope_only=options.flag("slope_only", slope_only),
             start=start,
             step=options.integer("step", step, 1),
             trim=options.number("trim", trim, 0, 0.5),
         )
 
-    def fix(self, params: Mapping[str, float], *, engine: str | None = None) -> ThresholdQMLResult:
-        """Evaluate the model at given parameters, without fitting."""
-        return run(
-            THRESHOLD_QML,
-            self.sample,
-            engine,
-            memory=self.memory,
-            threshold=None,
-            trim=0.1,
-            bounds=(-0.5, 1.0),
-            fixed=check_parameters(params, PARAMETERS, _DEFAULTS),
+    def parameters(self) -> list[Parameter]:
+        return [
+            Parameter("mean", default=0.0),
+            Parameter("d_low", LOWEST_D, HIGHEST_D, free=has_memory(self.memory, "low")),
+            Parameter("d_high", LOWEST_D, HIGHEST_D, free=has_memory(self.memory, "high")),
+            Parameter("threshold", free=self.specification.threshold is None),
+            Parameter("sigma_low", lower=0, strict=True, default=1.0),
+            Parameter("sigma_high", lower=0, strict=True, default=1.0),
+        ]
+
+    def check(self, params: Values) -> None:
+        require_as_held("threshold", self.specification.threshold, params)
+
+    def process(self, params: Values) -> Process:
+        return threshold_process(params)
+
+    def estimate(self) -> Estimate:
+        y, spec = self.y, self.specification
+        splits = (
+            allowed_splits(y, spec.trim) if spec.threshold is None else split_at(y, spec.threshold)
         )
+        profile = threshold_profile(y, splits.order, splits.sizes, spec.bounds, spec.memory)
+        best = np.nanargmax(profile.llf)
+        params = self.layout.pack(
+            mean=profile.mean[best],
+            d_low=profile.d_low[best],
+            d_high=profile.d_high[best],
+            threshold=splits.thresholds[best],
+            sigma_low=profile.sigma_low[best],
+            sigma_high=profile.sigma_high[best],
+        )
+        process = self.process(params)
+        if process.noise < 1e-6 * y.std():  # Below this, the running sums are rounding.
+            raise InputError(
+                "A regime has next to no noise against the series' spread: it is deterministic, or "
+                "one value dwarfs the rest."
+            )
+        if spec.threshold is None:
+            require_regimes(y, params["threshold"])
+        on_bounds = memories_on_bounds(process, spec.bounds)
+        return self._at_maximum(params, without_error=["threshold"], not_climbing=on_bounds)
 
-    @staticmethod
-    def simulate(
-        params: Mapping[str, float],
-        nobs: int,
-        *,
-        form: str = "ar",
-        burn: int = 0,
-        lags: int | None = None,
-        seed: int | None = None,
-    ) -> pd.Series:
-        """Draw a series with normal errors.
+    def slopes(self, process: Process, filtered: Filtered) -> Slopes:
+        high = process.transition(self.y[:-1])
+        members = np.column_stack([1 - high, high])
+        in_both_d, in_threshold = filtered.in_d[:, None] * members, np.zeros_like(high)
+        return Slopes(np.column_stack([filtered.in_mean, in_both_d, in_threshold]), members)
 
-        Parameters
-        ----------
-        params : mapping
-            `d_low`, `d_high` and `threshold`. `mean` is 0 and each sigma 1 unless given.
-        nobs : int
-        form : {"ar", "ma"}
-            Apply ``(1 - L)^d_t`` to the series, or its inverse to the shocks. These are different
-            processes once d varies, and quasi-likelihood fits the first.
-        burn : int
-            Observations to discard first.
-        lags : int, optional
-            Cut the filter off after this many lags.
-        seed : int, optional
-        """
-        process = threshold_process(check_parameters(params, PARAMETERS, _DEFAULTS))
-        return process.simulate(nobs, form, burn, lags, seed)
+    def predict(self, params: Values, future: Future, request: Request) -> Prediction:
+        if request.method == "regime-wise":
+            return Prediction(self.regime_forecasts(params, future).combined)
+        return super().predict(params, future, request)
+
+    def regime_forecasts(self, params: Values, future: Future) -> RegimeForecasts:
+        """Each regime continued from its own observations up to the origin."""
+        return self._regime_wise(self.observed_process(params), future.horizon).at(future.origin)
+
+    @cached_property
+    def _regime_wise(self) -> Callable[[Process, int], RegimeWise]:
+        return functools.lru_cache(maxsize=1)(functools.partial(RegimeWise, self.y))
 
     def _checked(self, threshold: float | None) -> float | None:
         if threshold is not None:
             threshold = options.number("threshold", threshold)
             require_regimes(self.sample.values, threshold)
         return threshold
+
+
+declare(
+    ThresholdMemory,
+    title="Threshold memory, by quasi-likelihood",
+    result=ThresholdQMLResult,
+    added_options={"cov_type": "robust"},
+    r=(
+        RRoutine(
+            "reference/regime_memory.R",
+            "threshold_qml",
+            seconds=lambda nobs, options: (1e-6 if options["fixed"] else 4e-3) * nobs,
+            known_differences=(OTHER_OPTIMUM,),
+        ),
+    ),
+    quantities=(exact("threshold"), *OPTIMUM_QUANTITIES),
+    confirmation=BY_LIKELIHOOD,
+    derived=fit_check.THRESHOLD_QML_DERIVED,
+    unchecked=(fit_check.PROFILE, fit_check.EQUALITY_TEST),
+    other_evidence=((Evidence.SIMULATION, "recovery and coverage"),),
+)
+
+THRESHOLD_ARRANGED = register(
+    Method(
+        name="ThresholdMemory.arranged",
+        title="Threshold memory, by arranged regression",
+        result=ThresholdArrangedResult,
+        native=threshold_arranged,
+        model=ThresholdMemory,
+        r=(
+            RRoutine(
+                "reference/arranged.R",
+                "threshold_arranged",
+                seconds=lambda nobs, o: 0.0 if o["threshold"] else 1e-6 * nobs**2 / o["step"],
+            ),
+        ),
+        quantities=(
+            exact("threshold"),
+            ARRANGED_PARAMS,
+            Quantity("bse", rtol=1e-6),
+            Quantity("llf", rtol=1e-7, atol=1e-7, unit=lambda fit: fit.nobs),
+            Quantity("table", rtol=1e-6, atol=1e-5),
+            Quantity("path", rtol=1e-6, atol=1e-5),
+            Quantity("chow", rtol=1e-5),
+        ),
+        derived=fit_check.THRESHOLD_ARRANGED_DERIVED,
+        unchecked=(fit_check.EQUALITY_TEST,),
+        other_evidence=((Evidence.PUBLISHED, "Dufrénot et al. (2008), Table 1, on close copies"),),
+    )
+)

@@ -28,39 +28,38 @@ dynamics <- function(y, level, memory, sigma, e, count, normals, picks) {
     simulated_forecasts(continue, e / sigma(y[-n]), normals, picks))
 }
 
-threshold_dynamics <- function(y, estimates, memory, threshold, normals, picks, ...) {
+threshold_dynamics <- function(y, estimates, memory, threshold, normals, picks, held = NULL, ...) {
   p <- estimates
-  lagged <- y[-length(y)]
-  cut <- p[4] + tie_tolerance(lagged)
+  cut <- boundary(y, p[4], held)
   # The mean and two variances, each d that is not held at zero, and a searched threshold.
   count <- 3 + (if (memory == "both") 2 else 1) + is.null(threshold)
   c(dynamics(y, p[1], function(x) p[2 + (x > cut)], function(x) p[5 + (x > cut)],
-             threshold_residuals(y, p), count, normals, picks),
-    list(regimes = lagged > cut))
+             threshold_residuals(y, p, held), count, normals, picks),
+    list(regimes = is_high(y, p[4], held)))
 }
 
-smooth_dynamics <- function(y, estimates, location, normals, picks, ...) {
+smooth_dynamics <- function(y, estimates, location, normals, picks, held = NULL, ...) {
   p <- estimates
   memory <- function(x) p[2] + (p[3] - p[2]) * stats::plogis(p[4] * (x - p[5]))
   # The mean, both d, gamma, the variance, and a location that was not given.
   count <- 5 + is.null(location)
   c(dynamics(y, p[1], memory, function(x) p[6], smooth_residuals(y, p), count, normals, picks),
-    list(regimes = is_above(y[-length(y)], p[5])))
+    list(regimes = is_high(y, p[5], held)))
 }
 
-threshold_covariance <- function(y, estimates, memory, ...) {
+threshold_covariance <- function(y, estimates, memory, cov_type = "robust", ...) {
   free <- c(TRUE, memory != "high", memory != "low", FALSE, TRUE, TRUE)
-  list("covariance at the estimates" = threshold_sandwich(y, estimates, free))
+  list("covariance at the estimates" = threshold_sandwich(y, estimates, free, cov_type))
 }
 
 # It is asked only about fits that have no parameter on a bound.
-smooth_covariance <- function(y, estimates, location, ...) {
+smooth_covariance <- function(y, estimates, location, cov_type = "robust", ...) {
   free <- c(TRUE, TRUE, TRUE, TRUE, is.null(location), TRUE)
-  list("covariance at the estimates" = smooth_sandwich(y, estimates, free))
+  list("covariance at the estimates" = smooth_sandwich(y, estimates, free, cov_type))
 }
 
-papers_formulas <- function(y, estimates, horizon, ...) {
-  high <- is_above(y[-length(y)], estimates[4])
+papers_formulas <- function(y, estimates, horizon, held = NULL, ...) {
+  high <- is_high(y, estimates[4], held)
   forecast <- autocovariance <- 0
   for (regime in 0:1) {
     own <- y[-1][high == regime]

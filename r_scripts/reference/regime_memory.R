@@ -4,19 +4,24 @@
 source("common.R", local = TRUE)
 source("ties.R", local = TRUE)
 
-# Parameters: mean, d_low, d_high, threshold, sigma_low, sigma_high.
-threshold_residuals <- function(y, p) {
-  high <- is_above(y[-length(y)], p[4])
-  ifelse(high, difference(y - p[1], p[3])[-1], difference(y - p[1], p[2])[-1])
+# A fit that was taken to other data keeps the tolerance for ties of its own sample.
+boundary <- function(y, threshold, held) {
+  threshold + if (is.null(held)) tie_tolerance(y[-length(y)]) else held$tie_tolerance
 }
-threshold_sigma <- function(y, p) ifelse(is_above(y[-length(y)], p[4]), p[6], p[5])
-threshold_llf <- function(y, p) {
-  sum(stats::dnorm(threshold_residuals(y, p), sd = threshold_sigma(y, p), log = TRUE))
+is_high <- function(y, threshold, held) y[-length(y)] > boundary(y, threshold, held)
+
+# Parameters: mean, d_low, d_high, threshold, sigma_low, sigma_high.
+threshold_residuals <- function(y, p, held = NULL) {
+  ifelse(is_high(y, p[4], held), difference(y - p[1], p[3])[-1], difference(y - p[1], p[2])[-1])
+}
+threshold_sigma <- function(y, p, held = NULL) ifelse(is_high(y, p[4], held), p[6], p[5])
+threshold_llf <- function(y, p, held = NULL) {
+  sum(stats::dnorm(threshold_residuals(y, p, held), sd = threshold_sigma(y, p, held), log = TRUE))
 }
 
-threshold_sandwich <- function(y, p, free) {
+threshold_sandwich <- function(y, p, free, cov_type) {
   gaussian_sandwich(function(p) threshold_residuals(y, p), function(p) threshold_sigma(y, p), p,
-                    free, 1e-4 * c(stats::sd(y), 1, 1, 0, p[5:6]))
+                    free, 1e-4 * c(stats::sd(y), 1, 1, 0, p[5:6]), cov_type)
 }
 
 # Completes the first four parameters with each regime's root mean square residual.
@@ -39,7 +44,8 @@ maximize <- function(llf, start, lower, upper, scale) {
   stats::optim(start, llf, method = "L-BFGS-B", lower = lower, upper = upper, control = control)$par
 }
 
-threshold_qml <- function(y, memory, threshold, trim, bounds, fixed) {
+threshold_qml <- function(y, memory, threshold, trim, bounds, fixed, cov_type = "robust",
+                          held = NULL, exog = NULL) {
   centre <- mean(y)
   free <- c(TRUE, memory != "high", memory != "low", FALSE, TRUE, TRUE)
   moving <- free[1:3]
@@ -76,7 +82,8 @@ threshold_qml <- function(y, memory, threshold, trim, bounds, fixed) {
     })
     p <- fits[[which.max(vapply(fits, threshold_llf, 0, y = y))]]
   }
-  list(estimates = p, covariance = threshold_sandwich(y, p, free), llf = threshold_llf(y, p))
+  list(estimates = p, covariance = threshold_sandwich(y, p, free, cov_type),
+       llf = threshold_llf(y, p, held))
 }
 
 # Parameters: mean, d_low, d_high, gamma, location, sigma. Each observation has its own filter.
@@ -87,13 +94,14 @@ smooth_residuals <- function(y, p) {
   vapply(2:n, function(t) sum(difference_weights(d[t - 1], t) * x[t:1]), 0)
 }
 
-smooth_sandwich <- function(y, p, free) {
+smooth_sandwich <- function(y, p, free, cov_type) {
   unit <- sqrt(mean((y - mean(y))^2))
   gaussian_sandwich(function(p) smooth_residuals(y, p), function(p) rep(p[6], length(y) - 1), p,
-                    free, 1e-5 * c(unit, 1, 1, p[4], unit / (1 + p[4] * unit), p[6]))
+                    free, 1e-5 * c(unit, 1, 1, p[4], unit / (1 + p[4] * unit), p[6]), cov_type)
 }
 
-smooth_qml <- function(y, location, bounds, fixed) {
+# What is `held` decides only the regime of a value at the location, and not the likelihood.
+smooth_qml <- function(y, location, bounds, fixed, cov_type = "robust", held = NULL, exog = NULL) {
   n <- length(y)
   centre <- mean(y)
   unit <- sqrt(mean((y - centre)^2))
@@ -144,7 +152,7 @@ smooth_qml <- function(y, location, bounds, fixed) {
   }
   list(
     estimates = p,
-    covariance = smooth_sandwich(y, p, free),
+    covariance = smooth_sandwich(y, p, free, cov_type),
     llf = sum(stats::dnorm(smooth_residuals(y, p), sd = p[6], log = TRUE))
   )
 }
