@@ -1,10 +1,8 @@
 """Monte Carlo: ThresholdMemory by quasi-likelihood and by the arranged procedure."""
 
-import numpy as np
 from common import accuracy, parse_draws, repeat, score, show
 
 import pyregime as pr
-from pyregime.regime_memory.threshold_fit import threshold_process
 
 NOBS = 5000
 TRUTH = {"mean": 0.0, "d_low": 0.1, "d_high": 0.4, "threshold": 0.5}
@@ -18,9 +16,15 @@ def with_a_past(seed):
     return pr.ThresholdMemory.simulate(TRUTH, NOBS, burn=NOBS, seed=seed)
 
 
+class Skewed(pr.ThresholdMemory):
+    """With exponential shocks."""
+
+    def shocks(self, params, rng, shape):
+        return rng.exponential(size=shape) - 1
+
+
 def skewed(seed):
-    shocks = np.random.default_rng(seed).exponential(size=(1, NOBS)) - 1
-    return threshold_process([*TRUTH.values(), 1, 1.5]).continue_from(np.zeros(1), shocks)[0]
+    return Skewed.simulate(TRUTH | {"sigma_high": 1.5}, NOBS, seed=seed)
 
 
 def fit(seed, design, options):

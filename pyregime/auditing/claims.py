@@ -308,7 +308,7 @@ def _columns(
 ) -> pd.DataFrame:
     """Other series on the claim's dates. Each is a column of its file, or a table like ``data``."""
     inherited = {key: data[key] for key in ("file", "example") if key in data}
-    columns = {}
+    columns: dict[str, Any] = {}
     for item in given if isinstance(given, list) else [given]:
         table = dict(_table(argument, {"column": item} if isinstance(item, str) else item))
         name = str(table.pop("name", table.get("column", f"x{len(columns) + 1}")))

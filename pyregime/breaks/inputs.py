@@ -14,7 +14,6 @@ from pyregime.core.dates import same_labels
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.sample import Sample, as_sample, is_labelled
-from pyregime.diagnostics.regressors import with_regressors
 from pyregime.numerics.regression import least_squares
 
 LONGEST_SERIES = 500_000
@@ -24,8 +23,8 @@ MOST_BREAKS = 100
 def regression_sample(y: Any, X: Any, Z: Any = None) -> Sample:
     """The series with its regressors, which must be neither collinear nor a perfect fit."""
     sample = as_sample(y)
-    sample = with_regressors(sample, "X", np.ones(len(sample)) if X is None else X)
-    sample = sample if Z is None else with_regressors(sample, "Z", Z)
+    sample = sample.align("X", np.ones(len(sample)) if X is None else X)
+    sample = sample if Z is None else sample.align("Z", Z)
     if not is_labelled(sample.index):
         _require_same_rows(X, Z)
     design = np.hstack(list(sample.aligned.values()))

@@ -180,7 +180,8 @@ def _columns(file: Path, reading: dict[str, Any], names: str, index: Any) -> tup
     warnings = []
     for name in columns:
         if name != "const":
-            read = read_file(file, **reading | {"column": name})
+            settings: dict[str, Any] = reading | {"column": name}
+            read = read_file(file, **settings)
             columns[name] = read.series
             warnings += [f"In the column {name!r}: {text}" for text in read.warnings]
     for text in warnings:

@@ -105,7 +105,7 @@ class Sample:
             raise InputError(f"{what} must be one series, but it has {matrix.shape[1]} columns.")
         require_finite(matrix, self.index, what)
         columns = {other: names for other, names in self.columns.items() if other != key}
-        if names := column_names(data, what):
+        if names := column_names(data):
             columns[key] = names
         return dataclasses.replace(self, aligned={**self.aligned, key: matrix}, columns=columns)
 
@@ -196,16 +196,16 @@ def to_matrix(data: Any, what: str) -> FloatArray:
     return matrix.reshape(len(matrix), -1)
 
 
-def column_names(data: Any, what: str) -> tuple[str, ...]:
-    """The names that some data give their columns. Numbers that only count them are not names."""
+def column_names(data: Any) -> tuple[str, ...]:
+    """The names that some data give their columns.
+
+    Numbers that only count them are not names, and nor are names that repeat, as a series' lags do.
+    """
     if not hasattr(data, "columns"):
         return (name,) if (name := _name_of(data)) else ()
-    if list(data.columns) == list(range(len(data.columns))):
-        return ()
     names = tuple(map(str, data.columns))
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"{what} has more than one column named {repeated[0]!r}. Rename them.")
-    return names
+    only_counts = list(data.columns) == list(range(len(names)))
+    return () if only_counts or len(set(names)) < len(names) else names
 
 
 def _rows_for(wanted: pd.Index, given: pd.Index, what: str) -> IntArray:

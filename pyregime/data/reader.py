@@ -3,20 +3,16 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 import pandas as pd
 
 from pyregime.core.errors import DataWarning, warn
 from pyregime.data.files.extraction import extract_series
 from pyregime.data.files.notes import Notes, count
-from pyregime.data.files.settings import Settings
+from pyregime.data.files.settings import DateOrder, DecimalMark, Duplicates, Settings
 from pyregime.data.files.source import Source, load_grid
 from pyregime.display.text import format_label
-
-DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
-DecimalMark: TypeAlias = Literal["point", "comma", ".", ","]
-Duplicates: TypeAlias = Literal["first", "last"]
 
 _LOG = logging.getLogger(__name__)
 

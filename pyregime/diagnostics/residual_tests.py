@@ -12,7 +12,6 @@ from pyregime.core.registry import Fields
 from pyregime.core.results import HypothesisTest
 from pyregime.core.sample import Sample, as_sample, standardize
 from pyregime.diagnostics.nonlinearity import CHECKS, MOST_TERMS, products
-from pyregime.diagnostics.regressors import with_regressors
 from pyregime.engines.choice import Engine
 from pyregime.engines.confirmation import by_reference
 from pyregime.engines.dispatch import run
@@ -153,7 +152,7 @@ def _regression_sample(y: Any, X: Any, lags: int, squares: bool) -> Sample:
         sample, X = as_sample(whole.series().iloc[lags:]), lag_matrix(whole.values, lags)[:, 1:]
     else:
         sample = as_sample(y)
-    columns = with_regressors(sample, "X", X).aligned["X"]
+    columns = sample.align("X", X).aligned["X"]
     if not (varying := np.ptp(columns, axis=0) > 0).any():
         raise InputError("X needs a column that is not constant.")
     sample = sample.align("X", columns[:, varying])

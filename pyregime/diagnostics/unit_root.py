@@ -10,14 +10,12 @@ from pyregime.diagnostics import unit_root_engines as tests
 from pyregime.diagnostics.unit_root_engines import UnitRootTest
 from pyregime.engines.choice import Engine
 from pyregime.engines.dispatch import run
-from pyregime.numerics.long_run import choose_bandwidth
+from pyregime.numerics.long_run import BandwidthRule, Kernel, choose_bandwidth
 from pyregime.numerics.regression import require_noise
 
 Trend: TypeAlias = Literal["c", "ct"]
 TrendOrNone: TypeAlias = Literal[Trend, "n"]
 SchmidtPhillipsForm: TypeAlias = Literal["tau", "rho"]
-Kernel: TypeAlias = Literal["bartlett", "quadratic-spectral"]
-BandwidthRule: TypeAlias = Literal["newey-west", "andrews"]
 
 
 def adf_test(

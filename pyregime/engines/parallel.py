@@ -19,8 +19,8 @@ from pyregime.bridge.time_limit import r_timeout
 from pyregime.core import options
 from pyregime.core.errors import InputError, PyregimeError, PyregimeWarning, muted, warn
 from pyregime.display.progress import no_progress, track
+from pyregime.engines.choice import Engine, resolve_engine
 from pyregime.engines.choice import engine as using_engine
-from pyregime.engines.choice import resolve_engine
 from pyregime.numerics.blas import one_blas_thread
 
 Item = TypeVar("Item")
@@ -136,7 +136,7 @@ def thread_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> li
 def _run(
     function: Callable[[Item], Outcome],
     version: str,
-    engine: str,
+    engine: Engine,
     timeout: float | None,
     position: int,
     item: Item,

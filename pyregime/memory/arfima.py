@@ -393,7 +393,7 @@ declare(
     derived=arfima_check.DERIVED,
     unchecked=arfima_check.UNCHECKED,
     other_evidence=(
-        (Evidence.PEER, "statsmodels' ARIMA likelihood, at d = 0"),
+        (Evidence.PEER, "statsmodels' ARIMA at d = 0, also with regressors and differences"),
         (Evidence.SIMULATION, "recovery and coverage"),
     ),
 )

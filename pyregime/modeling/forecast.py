@@ -117,8 +117,11 @@ class Forecast(Summarized):
             table = table.join(self.variance)
         facts = {"Method": self.method} | ({} if self.seed is None else {"Seed": self.seed})
         paths = self.point[None] if self.paths is None else self.paths
-        explosive = self.fit is not None and bool(self.fit._explosive_part())
-        symptom = runaway(paths, self.sample.values, explosive=explosive)
+        explosive, margin = False, 0.0
+        if (fit := self.fit) is not None:
+            explosive = bool(fit._explosive_part())
+            margin = fit.model.unseen_range(fit._values, len(fit.sample))
+        symptom = runaway(paths, self.sample.values, margin, explosive=explosive)
         notes = [f"Warning: The forecast explodes: {symptom}."] if symptom else []
         if self.exog is not None:
             notes.append("The forecast takes the regressors' future values as known.")

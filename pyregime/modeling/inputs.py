@@ -81,7 +81,7 @@ def _same_columns(fitted: Sample, key: str, data: Any, rows: int) -> Any:
         data = data.to_frame().T.infer_objects()  # One row of a frame.
     elif not is_pandas and rows == 1 and np.shape(data) in ((), (len(wanted),)):
         data = np.reshape(data, (1, -1))
-    names = column_names(data, argument)
+    names = column_names(data)
     # One series may have any name, but a frame's columns must be the fitted ones.
     if names and key in fitted.columns and hasattr(data, "columns"):
         if absent := [name for name in wanted if name not in names]:

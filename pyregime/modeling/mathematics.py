@@ -30,6 +30,8 @@ from pyregime.modeling.specification import CovType, Specification
 from pyregime.modeling.stepping import run_steps
 from pyregime.numerics.inference import normal_log_densities
 
+_SHOCK_RANGE = 6  # In standard deviations.
+
 Spec = TypeVar("Spec", bound=Specification)
 
 
@@ -159,7 +161,7 @@ class Mathematics(Generic[Spec]):
     def predict(self, params: Values, future: Future, request: Request) -> Prediction:
         """Forecast by one of `forecast_methods`, from the observations up to the origin alone."""
         paths = self.paths(params, self.future_shocks(params, future, request), future)
-        check_paths(paths, self.y[: future.origin], "forecast", self.explosive_part(params))
+        self.check_futures(params, paths, future.origin)
         return Prediction(paths[0]) if request.seed is None else Prediction.from_paths(paths)
 
     def draw(self, params: Values, simulation: Simulation) -> FloatArray:
@@ -191,6 +193,16 @@ class Mathematics(Generic[Spec]):
         if known is None or known[0] is not params:
             known = self._evaluated = params, self._errors(params)
         return known[1]
+
+    def check_futures(self, params: Values, paths: FloatArray, origin: int) -> None:
+        """Refuse futures that overflow, and warn of those that run away from the data."""
+        cause, margin = self.explosive_part(params), self.unseen_range(params, origin)
+        check_paths(paths, self.y[:origin], "forecast", cause, margin)
+
+    def unseen_range(self, params: Values, origin: int) -> float:
+        """How much further one shock can reach than data that are short or flat have gone."""
+        variance = self.errors(params).variances[origin - len(self.sample) - 1]
+        return max(_SHOCK_RANGE * float(np.sqrt(variance)) - float(np.ptp(self.y[:origin])), 0.0)
 
     def future_shocks(self, params: Values, future: Future, request: Request) -> FloatArray:
         """The unit shocks of a simulated forecast, with a row for each future."""

@@ -81,12 +81,14 @@ class Model(Mathematics[Spec], Generic[Spec, Fit]):
 
     def __getstate__(self) -> dict[str, Any]:
         # What is cached can hold closures, and is derived again.
-        cached = (name for name in vars(self) if hasattr(type(self), name) and name != "held")
-        return {name: vars(self)[name] for name in vars(self).keys() - set(cached)}
+        def is_cached(name: str) -> bool:
+            return isinstance(getattr(type(self), name, None), functools.cached_property)
+
+        return {name: value for name, value in vars(self).items() if not is_cached(name)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "specification" not in state:  # A release kept the options loose, or in one dict.
-            state = vars(self.restore(state["sample"], state.get("_options", state)))
+            state = state | vars(self.restore(state["sample"], state.get("_options", state)))
         vars(self).update(state)
 
     def fit(self, cov_type: CovType | None = None, *, engine: Engine | None = None) -> Fit:
@@ -239,12 +241,13 @@ def declare(
     model: type[Model[Any, Any]], *, added_options: Options | None = None, **entry: Any
 ) -> Method[Any]:
     """Enter a model in the registry. `entry` has the fields of its `Method`."""
+    entry.setdefault("quantities", OPTIMUM_QUANTITIES)
     model._declaration = ModelMethod(
         name=model.__name__,
         native=functools.partial(_native, model),
         model=model,
         added_options=_LAYER_OPTIONS | dict(added_options or {}),
-        **{"quantities": OPTIMUM_QUANTITIES} | entry,
+        **entry,
     )
     return register(model._declaration)
 

@@ -64,8 +64,8 @@ def periods_between(fitted: pd.Index, other: pd.Index) -> int | None:
         numbered = fitted.dtype.kind in "iu" and other.dtype.kind in "iu" and len(fitted) > 1
         if numbered and (is_labelled(fitted) or is_labelled(other)):
             return _steps_to(fitted.to_numpy(), other.to_numpy())
-        found = np.flatnonzero(fitted.isin(other[:1])) if is_labelled(other) else ()
-        return int(found[0]) if len(found) else None
+        is_first = fitted.isin(other[:1])
+        return int(is_first.argmax()) if is_labelled(other) and is_first.any() else None
     if (pair := comparable(ours, theirs)) is None or len(ours) < 2:
         return None
     first, second = map(as_moments, pair)

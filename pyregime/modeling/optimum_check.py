@@ -1,5 +1,7 @@
 """The known difference of every likelihood with several peaks, or with a flat ridge."""
 
+from typing import Any
+
 from pyregime.core.registry import Confirmation
 from pyregime.engines.comparison import agree
 from pyregime.engines.dispatch import rerun
@@ -9,13 +11,9 @@ from pyregime.modeling.selection import Fit
 from pyregime.modeling.tolerances import LLF, OPTIMUM_PARAMS
 
 
-def evaluated_at(fit: Fit, engine: str) -> Fit:
+def evaluated_at(fit: Fit, engine: str, **changes: Any) -> Fit:
     """The model at a fit's estimates, by an engine, with no search."""
-    return rerun(
-        fit,
-        engine=engine,
-        fixed=tuple(fit._values.vector.tolist() if fit.model else fit.estimates.tolist()),
-    )  # TRANSITION
+    return rerun(fit, engine=engine, fixed=tuple(fit._values.vector.tolist()), **changes)
 
 
 def is_no_lower(fit: ModelResult, other: ModelResult) -> bool:

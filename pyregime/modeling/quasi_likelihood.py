@@ -20,7 +20,7 @@ def numerical_covariance(
     here, count = evaluate(params), len(params.vector)
     sigma = np.sqrt(here.variances)
     slopes = np.zeros((2, len(sigma), count))
-    for position in np.flatnonzero(params.parameters.free):
+    for position in np.flatnonzero(params.parameters.free).tolist():
         slopes[:, :, position] = _slopes(evaluate, params, position, sigma)
     location, spread = slopes / sigma[:, None]
     shocks = here.standardized[:, None]

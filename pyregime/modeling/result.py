@@ -31,6 +31,7 @@ from pyregime.modeling.future import named_dates
 from pyregime.modeling.parameters import Values
 from pyregime.modeling.pieces import Errors, ForecastMethod, Future, Prediction, Request
 from pyregime.modeling.quasi_likelihood import on_bounds
+from pyregime.modeling.regressor_flags import sparseness_flags
 from pyregime.numerics.inference import normal_critical_value
 
 UNLISTED = "unlisted parameters"
@@ -73,8 +74,7 @@ class ModelResult(Result):
     @cached_property
     def model(self) -> Any:
         """The model, with this result's data and options."""
-        cls = self.__dict__["_model_class"]
-        return cls and cls.restore(self.sample, self.options)  # TRANSITION
+        return self.__dict__["_model_class"].restore(self.sample, self.options)
 
     @cached_property
     def _values(self) -> Values:
@@ -88,6 +88,11 @@ class ModelResult(Result):
     @property
     def _errors(self) -> Errors:
         return self.model.errors(self._values)
+
+    @property
+    def _settled_options(self) -> dict[str, Any]:
+        """Options that name a rule, with the values that their rules chose."""
+        return {}
 
     @property
     def source(self) -> Mapping[str, Any] | None:
@@ -129,7 +134,7 @@ class ModelResult(Result):
     def params(self) -> pd.Series:
         """The estimates."""
         params = pd.Series(self.estimates.copy(), self.param_names, name="estimate")
-        if self.model is not None and (unlisted := self._unlisted()):
+        if unlisted := self._unlisted():
             params.attrs[UNLISTED] = unlisted
         return params
 
@@ -363,6 +368,7 @@ class ModelResult(Result):
         sample.require(model.presample + 1, "this model")
         source = self.source or FrozenDict(
             {
+                "method": self.provenance.method,
                 "data_hash": self.provenance.data_hash,
                 "nobs": self.nobs,
                 "engine": self.engine,
@@ -421,6 +427,14 @@ class ModelResult(Result):
         if not (self.converged or self.source):
             yield ConvergenceWarning("The optimiser did not converge: do not rely on this fit.")
 
+    def _sparseness_flags(self) -> Iterator[PyregimeWarning]:
+        """For a model in which a regressor acts on its own period's error alone."""
+        if "exog" in self.sample.aligned and self.options["cov_type"] in ("robust", "opg"):
+            yield from sparseness_flags(self.model.exog[-self.nobs :], self.model.exog_names)
+
+    def _title(self) -> str:
+        return get_method(self.source["method"]).title if self.source else super()._title()
+
     def _facts(self) -> dict[str, Any]:
         facts: dict[str, Any] = {"Log-likelihood": self.llf, "AIC": self.aic, "BIC": self.bic}
         if source := self.source:
@@ -440,6 +454,7 @@ class PlainResult(ModelResult):
         yield from super().flags()
         if self.is_fixed:
             return
+        yield from self._sparseness_flags()
         names, errors = np.array(self.param_names), self.bse.to_numpy()
         if len(pinned := names[on_bounds(self._values, errors)]):
             yield BoundaryWarning(

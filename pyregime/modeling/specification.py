@@ -44,7 +44,7 @@ class Specification:
     @classmethod
     def checked(cls, settings: Mapping[str, Any]) -> Self:
         """From a user's options. One that is unknown, missing or of the wrong type is refused."""
-        kinds = _annotations(cls)
+        kinds = _annotations(typing.cast(Any, cls))
         if unknown := [name for name in settings if name not in kinds]:
             raise InputError(
                 f"There is no option {unknown[0]!r}. The options are {', '.join(kinds)}."
@@ -58,7 +58,8 @@ class Specification:
     @classmethod
     def stored(cls, settings: Mapping[str, Any]) -> Self:
         """From a result's options, which were checked when it was made."""
-        return cls(**{name: settings[name] for name in _annotations(cls) if name in settings})
+        names = (field.name for field in dataclasses.fields(cls))
+        return cls(**{name: settings[name] for name in names if name in settings})
 
     def as_options(self) -> dict[str, Any]:
         """Every option by name."""

@@ -1,6 +1,6 @@
 """Long-run variances, with the kernels and bandwidth rules of arch."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.numerics.regression import COLLINEAR
 
-KERNELS = ("bartlett", "quadratic-spectral")
-RULES = ("newey-west", "andrews")
+Kernel: TypeAlias = Literal["bartlett", "quadratic-spectral"]
+BandwidthRule: TypeAlias = Literal["newey-west", "andrews"]
+RULES = options.of(BandwidthRule)
 
 
 def long_run_variance(residuals: FloatArray, kernel: str, bandwidth: float) -> float:
@@ -28,7 +29,7 @@ def choose_bandwidth(residuals: FloatArray, kernel: str, bandwidth: float | str)
 
     A rule's lags are the whole part of its bandwidth, as in Newey and West (1994) and sandwich.
     """
-    options.choice("kernel", kernel, KERNELS)
+    options.choice("kernel", kernel, options.of(Kernel))
     if not isinstance(bandwidth, str):
         if kernel == "bartlett":
             return options.integer("bandwidth", bandwidth, 0, len(residuals) - 1)

@@ -1,13 +1,17 @@
 """Chikhi, Péguin-Feissolle and Terraza (2012): SEMIFARMA-HYGARCH on a century of the Dow."""
 
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
 import pyregime as pr
+from pyregime.diagnostics.bds import DistanceScale
+from pyregime.diagnostics.unit_root import Trend
+from pyregime.memory.lag_windows import Window
+from pyregime.numerics.long_run import BandwidthRule, Kernel
 from pyregime.replication.chikhi2012_figures import FIGURES
 from pyregime.replication.chikhi2012_models import (
     HELD_OUT,
@@ -32,6 +36,8 @@ from pyregime.replication.study import (
 
 NAME = "chikhi2012"
 WINDOWS = ("rectangular", "Bartlett", "Daniell", "Tukey", "Parzen", "Bartlett-Priestley")
+KERNELS: dict[str, Kernel] = {"Bartlett": "bartlett", "quadratic spectral": "quadratic-spectral"}
+RULES: dict[str, BandwidthRule] = {"Newey-West": "newey-west", "Andrews": "andrews"}
 # Our parameters under the paper's names.
 ROWS = {"ar.L1": "phi1", "ma.L1": "theta1", "d": "d2", "omega": "alpha0", "arch": "alpha1"}
 ROWS |= {"phi": "alpha1", "beta": "beta1", "d_vol": "d", "alpha": "alpha"}
@@ -54,14 +60,13 @@ def _unit_roots(study: Study, name: str) -> Column:
 
 def _kernel_tests(study: Study, column: str) -> Column:
     name, terms = column.split(", ")
-    y, trend = _level(study, name), "c" if terms == "constant" else "ct"
+    y = _level(study, name)
+    trend: Trend = "c" if terms == "constant" else "ct"
     return {
-        f"{label}, {kernel}, {rule}": test(
-            y, trend, kernel.lower().replace(" ", "-"), rule.lower()
-        ).statistic
+        f"{label}, {kernel}, {rule}": test(y, trend, KERNELS[kernel], RULES[rule]).statistic
         for label, test in (("KPSS", pr.kpss_test), ("ERS", pr.ers_test))
-        for kernel in ("Bartlett", "quadratic spectral")
-        for rule in ("Newey-West", "Andrews")
+        for kernel in KERNELS
+        for rule in RULES
     }
 
 
@@ -84,7 +89,7 @@ def _homoskedasticity(study: Study, column: str) -> Column:
     }
 
 
-def _bds(x: pd.Series, max_dim: int, scale: str) -> Column:
+def _bds(x: pd.Series, max_dim: int, scale: DistanceScale) -> Column:
     return (
         pr.bds_test(x, max_dim, 0.7, scale=scale).statistic.iloc[:, 0].add_prefix("m = ").to_dict()
     )
@@ -99,7 +104,9 @@ def _independence(study: Study, column: str) -> Column:
 def _spectral(study: Study, column: str) -> Column:
     x, power = returns(study), float(column.removeprefix("n^"))
     fits = {"GPH": pr.gph(x, power), "Andrews-Guggenberger": pr.andrews_guggenberger(x, power)}
-    fits |= {w: pr.smoothed_gph(x, power, window=w.lower(), lags=len(x)) for w in WINDOWS}
+    fits |= {
+        w: pr.smoothed_gph(x, power, window=cast(Window, w.lower()), lags=len(x)) for w in WINDOWS
+    }
     ratios = {f"t of {name}": fit.tvalue for name, fit in fits.items()}
     return {name: fit.d for name, fit in fits.items()} | ratios
 

@@ -7,6 +7,8 @@ import pandas as pd
 
 import pyregime as pr
 from pyregime.replication.study import Study, shared
+from pyregime.volatility.equations import Volatility
+from pyregime.volatility.semifarma_specification import Trend
 
 HELD_OUT = 260
 ORDERS = {"GARCH": (1, 1), "FIGARCH": (1, 1), "HYGARCH": (0, 1)}
@@ -24,8 +26,10 @@ def returns(study: Study) -> pd.Series:
     return 100 * log_prices(study).diff().iloc[1:]
 
 
-def _model(y: pd.Series, order: tuple[int, int], volatility: str, bandwidth: Any = "cv") -> Any:
-    trend = "nadaraya-watson"
+def _model(
+    y: pd.Series, order: tuple[int, int], volatility: Volatility, bandwidth: Any = "cv"
+) -> Any:
+    trend: Trend = "nadaraya-watson"
     return pr.SEMIFARMA(y, order, volatility, differences=0, trend=trend, bandwidth=bandwidth)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 import pyregime as pr
+from pyregime.regime_memory.splits import Memory
 from pyregime.replication import dufrenot
 from pyregime.replication.study import (
     NOTE,
@@ -36,7 +37,7 @@ def _series(study: Study, name: str) -> pd.Series:
     return pr.log_returns(prices).iloc[: _size(name)] ** 2
 
 
-def _fit(x: pd.Series, name: str, memory: str = "both") -> Any:
+def _fit(x: pd.Series, name: str, memory: Memory = "both") -> Any:
     threshold = dufrenot.split_at_share(x, values(NAME, "1")[name])
     return pr.ThresholdMemory(x, memory).fit("arranged", threshold=threshold, se="estimated")
 

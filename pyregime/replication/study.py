@@ -13,6 +13,7 @@ import pandas as pd
 from pyregime.auditing.claims import Published
 from pyregime.core.errors import InputError
 from pyregime.data.reader import read_series
+from pyregime.display.plotting import detached_figure
 
 OWN_DATA, CLOSE_COPY, SIMULATED = "the paper's own data", "a close copy", "our own simulations"
 NOTE = "note"
@@ -119,9 +120,7 @@ def shortfall(series: pd.Series, wanted: int) -> str:
 
 def canvas(rows: int = 1, columns: int = 1) -> tuple[Any, list[Any]]:
     """A figure and its axes. It is unknown to pyplot, so it needs no display and no closing."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7.5, 1 + 1.9 * rows), layout="constrained")
+    figure = detached_figure((7.5, 1 + 1.9 * rows))
     axes = list(figure.subplots(rows, columns, squeeze=False).flat)
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)

@@ -101,11 +101,11 @@ def errors_and_covariance(
 ) -> tuple[FloatArray, FloatArray]:
     """The residuals, and the covariance of the coefficients, gamma and the threshold."""
     design, raising, offset, shift = Centred.of(design)
-    coefficients = np.linalg.solve(raising, coefficients - offset)
+    slopes: FloatArray = np.linalg.solve(raising, coefficients - offset).astype(np.float64)
     transition = transition._replace(threshold=transition.threshold - shift)
     regressors, high = transition.regressors(design), transition.weights(design)
-    errors = design.response - regressors @ coefficients
-    low_own, high_own = design.split(coefficients)
+    errors = design.response - regressors @ slopes
+    low_own, high_own = design.split(slopes)
     bend = design.regressors[0] @ (high_own - low_own) * high * (1 - high)
     in_gamma, in_threshold = bend * (design.states - transition.threshold), -bend * transition.gamma
     influence = inference.influence(np.column_stack([regressors, in_gamma, in_threshold]))

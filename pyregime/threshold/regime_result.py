@@ -1,10 +1,12 @@
 """What fitted SETAR and LSTAR models share."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pyregime.core.errors import PyregimeWarning
 from pyregime.core.results import result_class
 from pyregime.display import plotting
 from pyregime.modeling.result import ModelResult
@@ -88,6 +90,11 @@ class RegimeAutoregression(ModelResult):
         for threshold in self.dynamics.thresholds if self.design.variable == "level" else ():
             ax.axhline(threshold, color="0.2", linestyle="--", linewidth=0.8)
         return ax
+
+    def flags(self) -> Iterator[PyregimeWarning]:
+        yield from super().flags()
+        if not self.is_fixed:
+            yield from self._sparseness_flags()
 
     @property
     def _fitted_lags(self) -> int:

@@ -146,13 +146,14 @@ class SETAR(RegimeModel[SETARResult]):
         delay: int = 1,
         *,
         params: Any = None,
+        sigma: float = 1.0,
         **settings: Any,
     ) -> pd.Series:
         """Draw a series, as ``simulate(params, nobs)`` or from lists of coefficients.
 
         `coefficients` has, for each regime from the lowest, its constant and then its lags'. The
-        errors are normal, with the standard deviation ``sigma``, which is 1 unless given.
-        `settings` are otherwise those of `Model.simulate`.
+        errors are normal, with the standard deviation `sigma`. `settings` are those of
+        `Model.simulate`.
         """
         params = coefficients if params is None else params
         if not hasattr(params, "keys"):
@@ -161,7 +162,9 @@ class SETAR(RegimeModel[SETARResult]):
             thresholds, nobs = None, thresholds
         if (thresholds := settings.pop("threshold", thresholds)) is not None:
             params = {**params, "threshold": thresholds}
-        return super().simulate(params, options.integer("nobs", nobs, 1), delay, **settings)
+        return super().simulate(
+            params, options.integer("nobs", nobs, 1), delay, sigma=sigma, **settings
+        )
 
     def parameters(self) -> Parameters:
         labels = ("threshold",) if len(self.design.order) == 2 else ("threshold1", "threshold2")

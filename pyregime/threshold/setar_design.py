@@ -141,7 +141,7 @@ class SETARDesign:
             for name in TRENDS[self.trend]
         ]
         lags = [self.y[self.presample - lag : -lag] for lag in range(1, max(self.order) + 1)]
-        own = [] if self.exog is None else self.exog[self.presample :, self._switching].T
+        own: Any = [] if self.exog is None else self.exog[self.presample :, self._switching].T
         designs = {p: np.array([*fixed, *lags[:p], *own]).T for p in set(self.order)}
         return [designs[p] for p in self.order]
 

@@ -83,6 +83,7 @@ class SETARResult(RegimeAutoregression):
         return ax
 
     def flags(self) -> Iterator[PyregimeWarning]:
+        yield from super().flags()
         if not self.searched:
             return
         design = self.design

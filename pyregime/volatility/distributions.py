@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from pyregime.core.frozen import FloatArray
+from pyregime.numerics.inference import normal_log_densities
 from pyregime.numerics.kernels import vector_kernel
 
 Distribution: TypeAlias = Literal["normal", "t", "skewt", "ged"]
@@ -43,6 +44,17 @@ def log_likelihood(
     densities, in_z, in_shape = _ged(z, *shape) if dist == "ged" else _student(z, *shape)
     in_variances = -0.5 * (1 + z * in_z) / variances
     return Density(float(densities.sum() - log_scale), in_z / deviations, in_variances, in_shape)
+
+
+def log_densities(
+    errors: FloatArray, variances: FloatArray, dist: str, shape: FloatArray
+) -> FloatArray:
+    """Each term of `log_likelihood`."""
+    if dist == "normal":
+        return normal_log_densities(errors, variances)
+    z = errors / np.sqrt(variances)
+    densities, _, _ = _ged(z, *shape) if dist == "ged" else _student(z, *shape)
+    return densities - np.log(variances) / 2
 
 
 @vector_kernel

@@ -12,7 +12,6 @@ from pyregime.numerics.regression import COLLINEAR
 _ROUNDING_UNITS, _ROUNDING_SHARE = 8, 1e-13
 _SUPPLE_DEGREE = 9
 _LEAST_ROUGH_SHARE = 1e-3  # A random walk has about 0.15 of its variance beyond that degree.
-_FEWEST_OBSERVATIONS = 5
 
 
 def without_polynomial(columns: FloatArray, degree: int | None) -> FloatArray:
@@ -75,17 +74,4 @@ def smoothness_flags(
         yield IdentificationWarning(
             f"A kernel trend cannot be told from a regressor as smooth as {', '.join(smooth)}: "
             'do not rely on its coefficient. Leave it out, or use trend="constant".'
-        )
-
-
-def sparseness_flags(columns: FloatArray, names: Sequence[str]) -> Iterator[PyregimeWarning]:
-    """A dummy for one event fits it exactly, so errors that rest on the scores see no noise."""
-    squares = (columns - np.median(columns, axis=0)) ** 2
-    totals = squares.sum(axis=0)
-    concentration = ((squares / np.where(totals > 0, totals, 1)) ** 2).sum(axis=0)
-    is_sparse = concentration > 1 / _FEWEST_OBSERVATIONS + 1e-9
-    if sparse := [name for name, flagged in zip(names, is_sparse, strict=True) if flagged]:
-        yield IdentificationWarning(
-            f"The coefficient of {', '.join(sparse)} rests on fewer than {_FEWEST_OBSERVATIONS} "
-            'observations, too few for this standard error. Use cov_type="nonrobust".'
         )

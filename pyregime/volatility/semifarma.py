@@ -21,7 +21,6 @@ from pyregime.modeling.model import Model, declare
 from pyregime.modeling.optimum_check import BY_LIKELIHOOD
 from pyregime.modeling.parameters import Parameter, Values
 from pyregime.modeling.pieces import Estimate, Future, Prediction, Request, Simulation, Survey
-from pyregime.modeling.plausibility import check_paths
 from pyregime.modeling.selection import Criterion, Selection, select
 from pyregime.modeling.tolerances import OPTIMUM_QUANTITIES
 from pyregime.numerics.blas import one_blas_thread
@@ -275,17 +274,13 @@ class SEMIFARMA(Model[SEMIFARMASpecification, SEMIFARMAResult]):
     def assess(self, params: Values, *, estimated: bool) -> Estimate:
         # `estimate` gives its own covariance, so only given parameters come here.
         filtered, count = self.filtered(params), len(params.listed)
-        errors, variances = filtered.errors, filtered.variances
-        density = distributions.log_likelihood(
-            errors, variances, self.specification.dist, filtered.coefficients.shape
-        )
         restriction = 0.0
         if self._restriction is not None:
             restriction, _ = self._restriction.evaluate(filtered.coefficients.filter)
         return Estimate(
             params,
             converged=self._bandwidth_search.converged,
-            llf=density.llf + restriction,
+            llf=self.log_densities(params).sum() + restriction,
             covariance=np.full((count, count), np.nan),
             fields={"bandwidth": self.bandwidth},
         )
@@ -293,6 +288,11 @@ class SEMIFARMA(Model[SEMIFARMASpecification, SEMIFARMAResult]):
     def evaluate(self, params: Values) -> tuple[FloatArray, FloatArray]:
         filtered = self.filtered(params)
         return filtered.errors, filtered.variances
+
+    def log_densities(self, params: Values) -> FloatArray:
+        """With a kernel trend, the restricted likelihood has one more term, which is in none."""
+        shape = self.coefficients(params).shape
+        return distributions.log_densities(*self.errors(params), self.specification.dist, shape)
 
     def filtered(self, params: Values) -> Filtered:
         """One pass over the sample, remembered for the latest parameters."""
@@ -333,7 +333,7 @@ class SEMIFARMA(Model[SEMIFARMASpecification, SEMIFARMAResult]):
         paths = self.paths(params, self.future_shocks(params, future, request), future)
         trend_rng = np.random.default_rng([request.seed, 1])  # A stream apart from the shocks'.
         paths += trend_rng.standard_normal((len(paths), 1)) * filtered.trend_error(origin, horizon)
-        check_paths(paths, self.y[:origin], "forecast")
+        self.check_futures(params, paths, origin)
         return Prediction.from_paths(paths)._replace(shock_variance=variances)
 
     def draw(
@@ -516,7 +516,7 @@ declare(
     derived=semifarma_check.DERIVED,
     unchecked=semifarma_check.UNCHECKED,
     other_evidence=(
-        (Evidence.PEER, "arch's GARCH and FIGARCH"),
+        (Evidence.PEER, "arch's GARCH and FIGARCH; arch and statsmodels, with regressors"),
         (Evidence.SIMULATION, "recovery and coverage"),
     ),
 )

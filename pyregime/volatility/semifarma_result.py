@@ -12,11 +12,12 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.results import result_class
 from pyregime.display import plotting
 from pyregime.memory.arfima_result import filter_flags
+from pyregime.modeling.regressor_flags import sparseness_flags
 from pyregime.modeling.result import ModelResult
 from pyregime.numerics.optimize import on_limits
 from pyregime.volatility.equations import Coefficients, Equations
 from pyregime.volatility.filtered import Filtered
-from pyregime.volatility.regressors import smoothness_flags, sparseness_flags
+from pyregime.volatility.regressors import smoothness_flags
 from pyregime.volatility.trend import NARROWEST, cross_validation
 
 _LIKELIHOOD_MARGIN = 1.92  # What a likelihood-ratio test at 5% needs to tell two values apart.
@@ -157,6 +158,10 @@ class SEMIFARMAResult(ModelResult):
                 yield from smoothness_flags(columns, names, spec.degree)
             if spec.cov_type in ("robust", "opg"):
                 yield from sparseness_flags(columns, names)
+
+    @property
+    def _settled_options(self) -> dict[str, Any]:
+        return {} if np.isnan(self.bandwidth) else {"bandwidth": self.bandwidth}
 
     def _edges(self) -> list[str]:
         """The bounds that the variance equation and the distribution have reached."""

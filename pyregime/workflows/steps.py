@@ -84,7 +84,7 @@ def _checked(step: Step, seconds: float) -> Step:
     if not (reason := reason_to_skip(result, seconds)):
         return dataclasses.replace(step, check=check_within(result, seconds))
     if seconds and isinstance(result, ModelResult) and "fixed" in result.options:
-        held = evaluated_at(result, result.engine)
+        held = evaluated_at(result, result.engine, **result._settled_options)
         if not reason_to_skip(held, seconds):
             note = f"R checked the likelihood at these estimates, but did not search. {reason}"
             return dataclasses.replace(step, check=check_within(held, seconds), note=note)

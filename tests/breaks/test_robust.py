@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import linalg
 from statsmodels.regression.linear_model import OLS
+from tests.breaks.size import rejections
 
 import pyregime as pr
 from pyregime.bridge.session import SESSION
-from tests.breaks.size import rejections
 from tests.support.checks import assert_matches_r
 from tests.support.series import noise
 

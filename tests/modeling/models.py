@@ -56,7 +56,9 @@ CASES = {
     "ARFIMA, css": Case(pr.ARFIMA, {"order": (0, 1)}, ("exog",), {"method": "css"}),
     "ARFIMA, exog": Case(pr.ARFIMA, {"differences": 1}, ("exog",), summed=True),
     "SEMIFARMA": Case(pr.SEMIFARMA, {"volatility": "garch"}),
-    "SEMIFARMA, exog": Case(pr.SEMIFARMA, {"dist": "t", "truncation": 50}, ("exog",)),
+    "SEMIFARMA, exog": Case(
+        pr.SEMIFARMA, {"volatility": "figarch", "dist": "t", "truncation": 50}, ("exog",)
+    ),
     "SEMIFARMA, differenced": Case(
         pr.SEMIFARMA,
         {"volatility": "garch", "differences": 1, "trend": "constant", "variance_start": "sample"},

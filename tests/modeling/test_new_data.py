@@ -91,6 +91,7 @@ def test_apply_takes_short_and_flat_data():
     fit = setar(Y)
     assert fit.apply([2.0, 2.0]).nobs == 1
     assert "Regime sizes" in repr(fit.apply(np.zeros(5)))
+    assert "explodes" not in repr(fit.apply(np.zeros(5)).forecast(3, seed=1))
     with pytest.raises(pr.InputError, match="at least 2 observations"):
         fit.apply([2.0])
 
@@ -115,6 +116,8 @@ def test_regressors_are_found_by_date_and_by_name():
 
 
 def test_unnamed_regressors_are_numbered():
+    lags = pd.concat([EXOG["oil"], EXOG["oil"].shift(1)], axis=1)
+    assert setar(Y[1:], exog=lags, switching_exog=False).param_names[-2:] == ["x1", "x2"]
     assert setar(Y, exog=EXOG.to_numpy(), switching_exog=False).param_names[-2:] == ["x1", "x2"]
 
 

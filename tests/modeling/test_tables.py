@@ -122,3 +122,9 @@ def test_a_fits_warnings_stay_under_the_table():
 def test_only_fits_are_taken(table, fits):
     with pytest.raises(pr.InputError, match="fitted models"):
         table(fits)
+
+
+@pytest.mark.parametrize("dist", ["t", "skewt", "ged"])
+def test_the_densities_follow_the_errors_law(dist):
+    fit = pr.SEMIFARMA(Y, volatility="garch", dist=dist, trend="constant").fit()
+    assert fit.llf_obs.sum() == pytest.approx(fit.llf, rel=1e-9)

@@ -238,6 +238,15 @@ def test_the_dummy_of_an_event_must_be_common():
     assert fit.resid[DATES[50]] == pytest.approx(0, abs=1e-10)
 
 
+@pytest.mark.parametrize("model", [pr.SETAR, pr.LSTAR])
+def test_a_robust_error_for_one_event_is_flagged(model):
+    """The residual there is zero, so the sandwich sees no noise."""
+    plain, robust = map(model(Y, 1, exog=EVENT, switching_exog=False).fit, ("nonrobust", "robust"))
+    assert robust.bse["crash"] < plain.bse["crash"] / 3
+    flagged = [any("crash rests on" in t for t in f.provenance.warnings) for f in (plain, robust)]
+    assert flagged == [False, True]
+
+
 def test_fix_takes_the_threshold_from_any_one_place():
     fit = pr.SETAR(Y, 1).fit()
     (threshold,), plain = fit.thresholds, dict(fit.params)

@@ -4,12 +4,16 @@ import dataclasses
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeAlias
 
 from pyregime.core import options
 from pyregime.core.errors import InputError
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+DecimalMark: TypeAlias = Literal["point", "comma", ".", ","]
+Duplicates: TypeAlias = Literal["first", "last"]
+
+DATE_ORDERS = options.of(DateOrder)
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -67,9 +71,9 @@ def _check(name: str, value: Any) -> Any:
         case "date_order":
             return options.choice(label, value.lower(), DATE_ORDERS)
         case "decimal":
-            return _DECIMALS[options.choice(label, value, list(_DECIMALS))]
+            return _DECIMALS[options.choice(label, value, options.of(DecimalMark))]
         case "duplicates":
-            return options.choice(label, value, ("first", "last"))
+            return options.choice(label, value, options.of(Duplicates))
         case "where" if "=" not in value:
             raise InputError(f"{label} must have the form COLUMN=TEXT, not {value!r}.")
         case "separator":
