@@ -11,6 +11,7 @@ from pyregime.volatility.equations import Volatility
 from pyregime.volatility.semifarma_specification import Trend
 
 HELD_OUT = 260
+VARIANCES: dict[str, Volatility] = {"GARCH": "garch", "FIGARCH": "figarch", "HYGARCH": "hygarch"}
 ORDERS = {"GARCH": (1, 1), "FIGARCH": (1, 1), "HYGARCH": (0, 1)}
 RANDOM_WALK = "random walk"
 
@@ -42,7 +43,7 @@ def mean_fit(study: Study) -> Any:
 @shared
 def joint_fit(study: Study, name: str) -> Any:
     """A model of Table 8. BHHH gives its errors by the outer product of the scores."""
-    return _model(returns(study).iloc[:-HELD_OUT], ORDERS[name], name.lower()).fit("opg")
+    return _model(returns(study).iloc[:-HELD_OUT], ORDERS[name], VARIANCES[name]).fit("opg")
 
 
 @shared
@@ -59,7 +60,7 @@ def forecast_errors(study: Study, name: str, in_sample: bool) -> dict[str, pd.Da
         return {"mean": actual}
     fit = joint_fit(study, name)
     models = (
-        _model(y.iloc[:origin], ORDERS[name], name.lower(), fit.bandwidth) for origin in origins
+        _model(y.iloc[:origin], ORDERS[name], VARIANCES[name], fit.bandwidth) for origin in origins
     )
     made = [model.fix(fit.params).forecast(HELD_OUT) for model in models]
     return {

@@ -57,7 +57,8 @@ def _searched(study: Study, name: str) -> Column:
 
 
 def _published_model(x: pd.Series, name: str) -> Any:
-    return _fit(x, name, {"(1)": "low", "(2)": "high"}[printed(NAME, "1").loc["model", name]])
+    memory: dict[str, Memory] = {"(1)": "low", "(2)": "high"}
+    return _fit(x, name, memory[printed(NAME, "1").loc["model", name]])
 
 
 def _wins(model: Any, fit: Any) -> float:
