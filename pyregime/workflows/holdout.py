@@ -1,6 +1,5 @@
 """The models of an analysis, compared on the end of the sample, which none was fitted to."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +11,7 @@ from pyregime.core.frozen import FloatArray
 from pyregime.core.sample import as_sample
 from pyregime.forecasting.backtest_result import RANDOM_WALK, Backtest
 from pyregime.forecasting.origins import Problem
-from pyregime.modeling.pieces import Prediction
+from pyregime.modeling.forecast import Forecast
 from pyregime.modeling.plausibility import collecting_explosions
 from pyregime.modeling.result import ModelResult
 from pyregime.workflows.surveyed import fit_surveyed, logs_of, surveyed_models
@@ -49,7 +48,7 @@ def compare_out_of_sample(x: pd.Series, returns: pd.Series | None, seed: int) ->
             problems += [Problem(name, first_origin, "warning", text) for text in explosions[:1]]
         except PyregimeError as error:
             problems.append(Problem(name, first_origin, "left out", str(error)))
-    columns["past mean"] = np.full(count, target.iloc[:start].mean())
+    columns["past mean"] = target.expanding().mean().to_numpy()[start - 1 : -1]
     columns[RANDOM_WALK] = target.to_numpy()[start - 1 : -1]
     origins = target.index[start - 1 : -1]
     index = pd.MultiIndex.from_product([origins, [1]], names=["origin", "horizon"])
@@ -72,24 +71,20 @@ class _Holdout:
     def forecasts(self, model: Any) -> FloatArray:
         """A model's forecast of each block's mean, from the series that it declares."""
         if self.returns is None or model.survey.series == "target":
-            _, made = self._one_pass(model, self.x, self.size)
+            _, made = self._held(model, self.x, self.size)
             return np.array([each.point.mean() for each in made])
         if model.survey.series == "log volatility":
-            _, made = self._one_pass(model, logs_of(self.target), 1)
-            return np.array([np.exp(each.paths).mean() for each in made])
-        fit, made = self._one_pass(model, self.returns, self.size)
+            _, made = self._held(model, logs_of(self.target), 1)
+            return np.array([np.exp(np.asarray(each.paths)).mean() for each in made])
+        fit, made = self._held(model, self.returns, self.size)
         mean_size = fit.std_resid.abs().mean()  # Of a return, in its standard deviations.
-        return np.array([mean_size * np.sqrt(each.shock_variance).mean() for each in made])
+        return np.array([mean_size * np.sqrt(each.variance).mean() for each in made])
 
-    def _one_pass(self, model: Any, y: pd.Series, size: int) -> tuple[ModelResult, Sequence[Any]]:
-        """The fit, and its forecast of `size` steps from each origin."""
-        origins = range(len(y) - self.count * size, len(y), size)
+    def _held(self, model: Any, y: pd.Series, size: int) -> tuple[ModelResult, list[Forecast]]:
+        """The fit, and its forecast of `size` steps from the data up to each origin."""
+        sample, origins = as_sample(y), range(len(y) - self.count * size, len(y), size)
         fit = fit_surveyed(model, y.iloc[: origins[0]])
-        whole = fit._on(as_sample(y), 0)
         # Volatility is skewed, so shocks come from the residuals where there is no closed form.
         method: Any = "bootstrap" if model.forecast_methods[0] == "monte-carlo" else None
-        made: list[Prediction] = [
-            whole._forecast_at(origin, size, method, draws=_DRAWS, seed=self.seed)
-            for origin in origins
-        ]
-        return fit, made
+        applied = (fit._on(sample.rows(0, origin), 0) for origin in origins)
+        return fit, [each.forecast(size, method, draws=_DRAWS, seed=self.seed) for each in applied]

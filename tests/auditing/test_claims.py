@@ -215,13 +215,14 @@ def test_it_names_the_files_that_it_read(check, x, tmp_path):
 
 
 def test_regressors_are_columns_with_steps_of_their_own(tmp_path):
-    EXOG.assign(y=Y).to_csv(tmp_path / "data.csv", index_label="date")
+    EXOG.assign(y=Y.cumsum()).to_csv(tmp_path / "data.csv", index_label="date")
     exog = pd.DataFrame({"rate": EXOG["rate"], "past_oil": EXOG["oil"].shift(1)})
-    fit = pr.ARFIMA(Y.diff().iloc[1:], exog=exog).fit()
+    fit = pr.SETAR(Y.iloc[1:], 1, exog=exog, switching_exog=False).fit()
     text = f"""
 data = {{ file = "data.csv", column = "y", steps = ["diff"] }}
 [[claim]]
-method = "ARFIMA"
+method = "SETAR"
+options = {{ order = 1, switching_exog = false }}
 exog = ["rate", {{ column = "oil", name = "past_oil", steps = [{{ lag = 1 }}] }}]
 published.params = {{ rate = {fit.params["rate"]:.6f}, past_oil = {fit.params["past_oil"]:.6f} }}
 """

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import linalg
 from statsmodels.regression.linear_model import OLS
-from tests.breaks.size import rejections
 
 import pyregime as pr
+from benchmarks.break_size import rejections
 from pyregime.bridge.session import SESSION
 from tests.support.checks import assert_matches_r
 from tests.support.series import noise

@@ -13,5 +13,7 @@ loaded = {name for name in set(sys.modules) - before if name not in sys.stdlib_m
 print(*sorted(loaded))
 """
     finished = python("-c", code)
-    expected = "lazy_loader pyregime pyregime.testing pyregime.testing.plugin\n"
-    assert finished.stdout == expected, finished.stderr
+    own = ["", ".core", ".core.discovery", ".moved", ".testing", ".testing.plugin"]
+    assert finished.stdout.split() == ["lazy_loader", *(f"pyregime{name}" for name in own)], (
+        finished.stderr
+    )
