@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyregime.core.frozen import BoolArray, FloatArray, IntArray
+from pyregime.numerics.sorting import argsort
 
 # Shares of the spread. Daily returns err by about 1e-13 of theirs, and intraday ones by 1e-11.
 _LEAST, _MOST = 1e-10, 1e-8
@@ -38,7 +39,7 @@ class Ranking(NamedTuple):
 
 def rank(values: FloatArray) -> Ranking:
     """Sort values. Neighbours within `tolerance` of each other are tied."""
-    order = np.argsort(values)
+    order = argsort(values)
     levels = values[order]
     rises = _rises(levels)
     if rises.all():

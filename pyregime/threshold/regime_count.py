@@ -217,8 +217,9 @@ def _bootstrap(design: SETARDesign, null: tuple[float, ...], settings: Options) 
     return np.concatenate(parallel_map(block, range(-(-settings["draws"] // _BLOCK))))
 
 
-def _setar_test(y: FloatArray, **settings: Any) -> Fields:
-    design = SETARDesign.of(y=y, **settings)
+def _setar_test(y: FloatArray, z: FloatArray | None = None, **settings: Any) -> Fields:
+    own = {name: settings[name] for name in ("order", "delay", "trim", "variable")}
+    design = SETARDesign(y, z=z, **own)
     null = best_thresholds(_two_regimes(design)) if settings["null_regimes"] == 2 else ()
     thresholds = null, best_thresholds(design)
     statistic, pvalue = _statistic(design, *thresholds), np.nan

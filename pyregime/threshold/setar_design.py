@@ -5,7 +5,8 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -29,6 +30,9 @@ TRENDS: dict[Trend, tuple[str, ...]] = {
 REGIME_NAMES = {2: ("low", "high"), 3: ("low", "middle", "high")}
 HIGHEST_ORDER = 200
 LONGEST_THREE_REGIME_SEARCH = 200_000
+
+_OPTIONS = ("order", "delay", "trim", "trend", "variable", "switching_exog")
+_in_use: "WeakValueDictionary[Any, SETARDesign]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -54,16 +58,21 @@ class SETARDesign:
     held: Mapping[str, Any] | None = None
 
     @classmethod
-    def of(cls, **arguments: Any) -> Self:
-        """From an engine's arguments, some of which do not concern the design."""
-        return cls(**{name: arguments[name] for name in cls.__match_args__ if name in arguments})
+    def on(cls, sample: Sample, settings: Mapping[str, Any]) -> "SETARDesign":
+        """From a sample and the options of a model or a test, some of which do not concern it.
 
-    @classmethod
-    def on(cls, sample: Sample, settings: Mapping[str, Any]) -> Self:
-        """From a sample and the options of a model or a test."""
-        return cls.of(
-            y=sample.values, **sample.aligned, exog_names=sample.names("exog"), **settings
-        )
+        While a design is in use it is shared, so that a model's checks, its fit and the fit's
+        flags sort the data once.
+        """
+        own = {name: settings[name] for name in _OPTIONS if settings.get(name) is not None}
+        held = settings.get("held") or None
+        # Each sample has its own copy of the values, which the design keeps alive.
+        key = id(sample.values), *own.items(), *(held or {}).items()
+        if (design := _in_use.get(key)) is None:
+            data: Any = {**sample.aligned, "exog_names": sample.names("exog"), "held": held}
+            design = cls(sample.values, **own, **data)
+            _in_use[key] = design
+        return design
 
     @property
     def regime_names(self) -> tuple[str, ...]:
@@ -114,10 +123,10 @@ class SETARDesign:
             source = np.diff(source, prepend=np.nan)
         return source[self.presample - self.delay : len(source) - self.delay]
 
-    @cached_property
+    @property
     def levels(self) -> FloatArray:
         """The states in increasing order, with ties made exactly equal."""
-        return ties.levels_of(self.states)
+        return self._ranking.levels
 
     @cached_property
     def _ranking(self) -> ties.Ranking:

@@ -14,6 +14,7 @@ from pyregime.display import plotting
 from pyregime.numerics import ties
 from pyregime.threshold.regime_result import RegimeAutoregression
 from pyregime.threshold.search import distinct_splits
+from pyregime.threshold.setar_design import SETARDesign
 
 
 @result_class
@@ -86,7 +87,7 @@ class SETARResult(RegimeAutoregression):
         yield from super().flags()
         if not self.searched:
             return
-        design = self.design
+        design = SETARDesign.on(self.sample, self.options)  # The model's would stay in memory.
         levels, smallest = design.levels, design.smallest_regime
         edges = [0, *levels.searchsorted(self.thresholds, "right").tolist(), len(levels)]
         for which, threshold in enumerate(self.thresholds):
