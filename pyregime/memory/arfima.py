@@ -11,6 +11,7 @@ from pyregime.core import options
 from pyregime.core.errors import InputError
 from pyregime.core.frozen import FloatArray
 from pyregime.core.registry import Evidence
+from pyregime.core.sample import MOST_OBSERVATIONS
 from pyregime.engines.choice import Engine
 from pyregime.memory import arfima_check
 from pyregime.memory.arfima_covariance import fisher_covariance, robust_covariance
@@ -253,6 +254,7 @@ class ARFIMA(Model[ARFIMASpecification, ARFIMAResult]):
         return point + shocks @ loadings.T
 
     def draw(self, params: Values, simulation: Simulation) -> FloatArray:
+        options.integer("nobs", simulation.nobs, 1, MOST_OBSERVATIONS)
         rng = np.random.default_rng(simulation.seed)
         errors = stationary_draw(self.filter(params), simulation.length, rng)[simulation.burn :]
         exog = simulation.rows("exog")[simulation.burn :] if simulation.inputs else None

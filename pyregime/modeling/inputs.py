@@ -54,10 +54,10 @@ def ahead(
     return rows
 
 
-def for_simulation(fitted: Sample, nobs: int, given: Given) -> dict[str, FloatArray]:
-    """The inputs of a simulated series: those given, or else the sample's own."""
-    inputs, blank = dict(fitted.aligned), Sample(np.zeros(nobs), pd.RangeIndex(nobs))
-    for key, data in _matched(fitted, given, nobs):
+def for_simulation(fitted: Sample, blank: Sample, given: Given) -> dict[str, FloatArray]:
+    """The inputs of a simulated series: those given, aligned with `blank`, or else the sample's."""
+    inputs = dict(fitted.aligned)
+    for key, data in _matched(fitted, given, len(blank)):
         if data is not None:
             inputs[key] = blank.align(key, data, what=INPUTS[key].argument).aligned[key]
     return inputs

@@ -145,8 +145,7 @@ class Model(Mathematics[Spec], Generic[Spec, Fit]):
             The model's other options.
         """
         given = {"exog": exog, "threshold_variable": threshold_variable}
-        nobs = simulation.check_length(nobs)
-        supplied = inputs.attach(cls, Sample(np.zeros(nobs), pd.RangeIndex(nobs)), given)
+        supplied = inputs.attach(cls, simulation.blank_for(nobs, given), given)
         fields = {field.name for field in dataclasses.fields(cls.specification_class)}
         own = {name: settings.pop(name) for name in fields & settings.keys()}
         specification = cls.specification_class.checked(cls.options_for(params) | own)
@@ -190,7 +189,19 @@ class Model(Mathematics[Spec], Generic[Spec, Fit]):
             changes["cov_type"] = options.choice("cov_type", cov_type, self.cov_types)
         vector = None if fixed is None else tuple(fixed.vector.tolist())
         settings = self.specification.as_options() | changes
-        return run(self.method(), self.sample, engine, **settings, fixed=vector)
+        method = self.method()
+        if not method.r:
+            self._require_no_loose_options()
+        return run(method, self.sample, engine, **settings, fixed=vector)
+
+    def _require_no_loose_options(self) -> None:
+        """A result rebuilds its model from the sample and the specification alone."""
+        kept = ("sample", "specification", "held")
+        if loose := [n for n in self.__getstate__() if n not in kept and not n.startswith("_")]:
+            raise InputError(
+                f"{type(self).__name__} has the attribute {loose[0]!r}, which its results would "
+                "lose. Make it a field of its specification_class."
+            )
 
     def _fields(self, fixed: Any) -> Fields:
         """The native engine."""

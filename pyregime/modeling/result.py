@@ -16,6 +16,7 @@ from pyregime.core.errors import (
     ConvergenceWarning,
     DataWarning,
     IdentificationWarning,
+    InputError,
     PyregimeWarning,
     warn,
 )
@@ -449,6 +450,26 @@ class ModelResult(Result):
 @result_class
 class PlainResult(ModelResult):
     """The result of a model that has no result class of its own."""
+
+    def _on(self, sample: Sample, start: int) -> Any:
+        applied = super()._on(sample, start)
+        applied._require_no_look_ahead()
+        return applied
+
+    def _require_no_look_ahead(self) -> None:
+        """The first errors must be the same when the later data are left out."""
+        count = self.nobs // 2
+        if not count:
+            return
+        shorter = self.sample.rows(0, len(self.sample) - self.nobs + count)
+        early = type(self.model).restore(shorter, self.options).errors(self._values)
+        residuals, variances = (part[: len(early.residuals)] for part in self._errors)
+        same_errors = np.abs(early.residuals - residuals) <= 1e-8 * np.sqrt(variances)
+        if not (same_errors.all() and np.allclose(early.variances, variances, 1e-8, 0)):
+            raise InputError(
+                f"{self.provenance.method}.evaluate looks ahead: its first errors or variances "
+                "change with later data. Keep what it takes from the whole sample with hold."
+            )
 
     def flags(self) -> Iterator[PyregimeWarning]:
         yield from super().flags()

@@ -3,21 +3,26 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyregime.core import options
 from pyregime.core.frozen import FloatArray
-from pyregime.core.sample import MOST_OBSERVATIONS
+from pyregime.core.sample import Sample
 from pyregime.modeling import inputs
 from pyregime.modeling.mathematics import Mathematics
 from pyregime.modeling.parameters import Values
 from pyregime.modeling.pieces import Simulation
 from pyregime.modeling.plausibility import check_simulation
 
+LONGEST_SIMULATION = 100_000_000
 
-def check_length(nobs: int) -> int:
-    """Check the length of a simulated series."""
-    return options.integer("nobs", nobs, 1, MOST_OBSERVATIONS)
+
+def blank_for(nobs: int, given: inputs.Given) -> Sample:
+    """A series of zeros that a simulation's inputs can be aligned with, if it has any."""
+    nobs = options.integer("nobs", nobs, 1, LONGEST_SIMULATION)
+    length = nobs if any(data is not None for data in given.values()) else 1
+    return Sample(np.zeros(length), pd.RangeIndex(length))
 
 
 def simulate(
@@ -31,10 +36,10 @@ def simulate(
     data: FloatArray | None,
 ) -> pd.Series:
     """`settings` go to the model's `draw`. `data` are those behind the parameters, if any."""
-    nobs = check_length(nobs)
-    burn = options.integer("burn", model.burn if burn is None else burn, 0, MOST_OBSERVATIONS)
-    rows = inputs.for_simulation(model.sample, nobs, given)
-    simulation = Simulation(nobs, burn, options.seed(seed), rows)
+    rows = inputs.for_simulation(model.sample, blank_for(nobs, given), given)
+    burn = options.integer("burn", model.burn if burn is None else burn, 0)
+    options.within_limit("The length of the simulation", nobs + burn, LONGEST_SIMULATION)
+    simulation = Simulation(int(nobs), burn, options.seed(seed), rows)
     path = options.accepted(model.draw, settings, params, simulation)(
         params, simulation, **settings
     )

@@ -17,7 +17,7 @@ from pyregime.modeling import inputs
 from pyregime.modeling.model import Fit, Model
 from pyregime.modeling.parameters import Values
 from pyregime.modeling.pieces import Future, Simulation
-from pyregime.modeling.simulation import check_length
+from pyregime.modeling.simulation import blank_for
 from pyregime.modeling.specification import CovType, Specification
 from pyregime.numerics.inference import gaussian_llf, normal_llf, normal_log_densities
 from pyregime.threshold.dynamics import Dynamics
@@ -88,7 +88,7 @@ class RegimeModel(Model[Any, Fit]):
             and check_orders(settings.pop("order"), len(implied), "c") != implied
         ):
             raise InputError(f"The names in params give the orders {implied}. Leave order out.")
-        blank = Sample(np.zeros(check_length(nobs)), pd.RangeIndex(nobs))
+        blank = blank_for(nobs, {"exog": exog, "threshold_variable": threshold_variable})
         sample, variable = cls._sample(blank, exog, threshold_variable)
         switching = tuple(f"low.{name}" in params for name in sample.names("exog"))
         return super().simulate(

@@ -190,3 +190,31 @@ def test_a_fit_keeps_the_definition_that_made_it():
     define(2)(Y).fit()
     assert first.resid.mean() == pytest.approx(0, abs=1e-12)
     assert first.apply(Y).resid.mean() == pytest.approx(0, abs=1e-12)
+
+
+def test_a_model_that_looks_ahead_cannot_take_new_data_until_it_holds_what_it_took():
+    class Peeking(Level):
+        def evaluate(self, params):
+            return self.y - self.held.get("centre", self.y.mean()), params["sigma2"]
+
+    class Holding(Peeking):
+        def hold(self, params, start):
+            return self.held or {"centre": self.y.mean()}
+
+    with pytest.raises(pr.InputError, match="evaluate looks ahead"):
+        pr.backtest(Y, {"model": Peeking}, refit=False)
+    with pytest.warns(pr.IdentificationWarning):
+        fit = Holding(Y[:200]).fit()
+    np.testing.assert_allclose(fit.append(Y[200:]).fittedvalues, Y[:200].mean())
+
+
+def test_an_option_that_results_would_lose_is_refused():
+    class Loose(Level):
+        scale = 1
+
+        def __init__(self, y, scale):
+            super().__init__(y)
+            self.scale = scale
+
+    with pytest.raises(pr.InputError, match="'scale', which its results would lose"):
+        Loose(Y, 2).fit()
