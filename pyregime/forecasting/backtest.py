@@ -14,7 +14,7 @@ from pyregime.display.text import format_label
 from pyregime.engines.parallel import parallel, parallel_map
 from pyregime.forecasting.backtest_result import RANDOM_WALK, Backtest
 from pyregime.forecasting.origins import Plan, Problem
-from pyregime.modeling.pieces import INPUTS
+from pyregime.modeling.inputs import with_inputs
 
 
 def backtest(
@@ -109,9 +109,7 @@ def backtest(
     origins = np.arange(start, len(sample), options.integer("step", step, 1))
     seed = options.seed(seed)
     refit = _check_refit(refit)
-    for key, data in (("exog", exog), ("z", threshold_variable)):
-        if data is not None:
-            sample = sample.align(key, data, single=INPUTS[key].single, what=INPUTS[key].argument)
+    sample = with_inputs(sample, {"exog": exog, "threshold_variable": threshold_variable})
     size = refit or len(origins)
     spells = [origins[first : first + size].tolist() for first in range(0, len(origins), size)]
     plan = Plan(sample, dict(models), window, horizon, seed, holds=refit != 1)

@@ -18,14 +18,20 @@ Given = Mapping[str, Any]
 """A user's data by the name of its argument, or None."""
 
 
-def attach(model: type[Mathematics[Any]], sample: Sample, given: Given) -> Sample:
-    """The sample with whatever inputs are given, if the model can take them."""
+def with_inputs(sample: Sample, given: Given) -> Sample:
+    """The sample with whatever inputs are given."""
     for key, kind in INPUTS.items():
         if (data := given.get(kind.argument)) is not None:
-            if kind.capability not in model.capabilities:
-                raise InputError(f"{model.__name__} takes no {kind.argument}.")
             sample = sample.align(key, data, single=kind.single, what=kind.argument)
     return sample
+
+
+def attach(model: type[Mathematics[Any]], sample: Sample, given: Given) -> Sample:
+    """`with_inputs`, if the model can take them."""
+    for kind in INPUTS.values():
+        if given.get(kind.argument) is not None and kind.capability not in model.capabilities:
+            raise InputError(f"{model.__name__} takes no {kind.argument}.")
+    return with_inputs(sample, given)
 
 
 def attach_like(fitted: Sample, sample: Sample, given: Given) -> Sample:

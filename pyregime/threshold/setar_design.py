@@ -13,6 +13,7 @@ import numpy as np
 from pyregime.core import options
 from pyregime.core.frozen import FloatArray, IntArray
 from pyregime.core.sample import Sample
+from pyregime.modeling.inputs import with_inputs
 from pyregime.numerics import ties
 from pyregime.numerics.regression import least_squares, require_new_columns, require_noise
 from pyregime.threshold.common_search import CommonRows
@@ -242,7 +243,7 @@ def with_threshold_variable(sample: Sample, given: Any) -> tuple[Sample, Variabl
     if isinstance(given, str):
         options.choice("threshold_variable", given, ["momentum"])
         return sample, "momentum"
-    return sample.align("z", given, single=True, what="threshold_variable"), "outside"
+    return with_inputs(sample, {"threshold_variable": given}), "outside"
 
 
 def check_delay(delay: int, variable: Variable) -> int:
